@@ -1,0 +1,1 @@
+"""Trace-driven simulation of task replication in vehicular clouds."""

@@ -1,0 +1,17 @@
+"""Names for the NumPy array types used throughout."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+def expand_ranges(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    """Every (i, j) with first[i] <= j < stop[i], as two arrays in that order."""
+    lengths = np.maximum(stop - first, 0)
+    owner = np.repeat(np.arange(len(first)), lengths)
+    return owner, np.arange(len(owner)) + (first - (np.cumsum(lengths) - lengths))[owner]

@@ -1,0 +1,1 @@
+"""Repeats, sweeps, workers, the result folder and statistics."""

@@ -1,0 +1,1 @@
+"""Read, clean, project and cache traces; say where vehicles are at a time."""

@@ -1,0 +1,1 @@
+"""RSU sites, coverage, radio and backhaul, as pure functions."""

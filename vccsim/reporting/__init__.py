@@ -1,0 +1,1 @@
+"""Figures, the paper's claims and the HTML report, made from result folders."""

@@ -1,0 +1,1 @@
+"""Typed, validated settings from YAML."""

@@ -1,0 +1,1 @@
+"""The SimPy processes of a task's life, the true success probabilities and the records."""
