@@ -1,10 +1,14 @@
 """Degrees to metres and back, around one centre."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from vccsim.arrays import Floats
+
+REACH_DEGREES = 9.0
+"""One flat map serves up to this arc (1,000 km) from its centre, where distances are 1.2% too long."""
 
 
 @dataclass(frozen=True)
@@ -13,6 +17,11 @@ class Projection:
 
     longitude: float
     latitude: float
+
+    @property
+    def longitude_reach(self) -> float:
+        """`REACH_DEGREES` as a difference of longitudes."""
+        return min(REACH_DEGREES / math.cos(math.radians(self.latitude)), 60.0)
 
     def to_metres(self, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
         return self._apply(longitude, latitude, inverse=False)
@@ -23,6 +32,7 @@ class Projection:
     def _apply(self, east: Floats, north: Floats, *, inverse: bool) -> tuple[Floats, Floats]:
         from pyproj import Proj  # planar traces never pay for this import
 
-        projection = Proj(proj="tmerc", lon_0=self.longitude, lat_0=self.latitude, ellps="WGS84")
+        # "auto" takes the faster series wherever it is exact to 0.1 mm.
+        projection = Proj(proj="tmerc", algo="auto", lon_0=self.longitude, lat_0=self.latitude, ellps="WGS84")
         first, second = projection(east, north, inverse=inverse)
         return np.asarray(first), np.asarray(second)

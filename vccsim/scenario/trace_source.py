@@ -1,9 +1,11 @@
 """The settings that say how a trace is read and cleaned."""
 
+import io
 from pathlib import Path
 from typing import Literal, Self
+from zoneinfo import ZoneInfo
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from vccsim.scenario.section import KeyProblem, Point, Positive, Section, Text
 
@@ -11,7 +13,7 @@ TraceFormat = Literal["cabspotting", "tdrive", "rome", "porto", "cologne", "sumo
 
 
 class Columns(Section):
-    """Which column of a table holds what. Those left out are found by their usual names."""
+    """Which column of a table holds what, by name or by position from 1. Others go by their usual names."""
 
     vehicle: Text | None = None
     """The vehicle's id."""
@@ -51,9 +53,39 @@ class TraceSource(Section):
     columns: Columns = Columns()
     coordinates: Literal["geographic", "planar"] | None = None
     """Degrees or metres, where the file leaves it open."""
+    vehicle_per_file: bool = False
+    """Each file of a table is one vehicle, whatever its columns."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year, where dates such as 01/02/2024 leave it open."""
+    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "days"] | None = None
+    """The unit of times written as plain numbers. Default: from the column's name and the numbers' size."""
+    time_zone: Text | None = None
+    """The zone of dates written without one, such as Asia/Shanghai. Default: UTC."""
+    decimal_mark: Literal["point", "comma"] | None = None
+    """Whether 1,234 is about a thousand (point) or about one (comma), where the file leaves it open."""
+    encoding: Text | None = None
+    """The text encoding, such as gbk or cp1251. Default: as the file marks it, else UTF-8 or Windows-1252."""
+    sheet: Text | None = None
+    """A workbook's sheet. Default: the one that holds a trace."""
     area: Area | None = None
     """Keep only the movements that touch this rectangle."""
     max_gap_s: Positive | None = None
     """A vehicle is absent between fixes further apart. Default: from the trace's sampling interval."""
     max_speed_m_per_s: Positive = 50
     """A vehicle is absent during steps that imply a higher speed."""
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"unknown time zone '{name}'. Use a name such as UTC or Europe/Rome") from None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            return name and io.TextIOWrapper(io.BytesIO(), name).encoding
+        except (LookupError, ValueError):
+            raise ValueError(f"unknown encoding '{name}'. Use a name such as utf-8, cp1252 or gbk") from None

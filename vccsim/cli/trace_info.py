@@ -1,0 +1,85 @@
+"""`vccsim trace info`: what a trace holds, and what the cleaning did to it."""
+
+import json
+from dataclasses import asdict
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from vccsim.mobility.trace import Trace
+
+_DATED_S = (1e8, 1e10)  # 1973 to 2286; smaller times count from the trace's own zero
+
+
+def info(
+    path: Annotated[Path, typer.Argument(help="A file, folder or archive.", show_default=False)],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A trace setting, such as trace.coordinates=planar."),
+    ] = None,
+    trace_format: Annotated[
+        str | None, typer.Option("--format", help="The format, if it is not to be recognised by content.")
+    ] = None,
+) -> None:
+    """Show what a trace holds, and what the cleaning removes."""
+    from vccsim.mobility.area import extent
+    from vccsim.mobility.loading import load_trace
+    from vccsim.scenario.loading import load_trace_source
+
+    chosen_format = [f"trace.format={trace_format}"] if trace_format else []
+    trace = load_trace(load_trace_source(path, [*(assignments or []), *chosen_format]))
+    for note in trace.info.notes:
+        typer.echo(f"Warning: {_printable(note)}", err=True)
+    x, y = extent(trace)
+    if as_json:
+        kept = {"fixes": len(trace.time), "vehicles": len(trace.vehicle_ids)}
+        typer.echo(json.dumps({**asdict(trace.info), "kept": kept, "extent": {"x": x, "y": y}}, indent=2))
+        return
+    for label, value in _facts(trace, x, y).items():
+        typer.echo(f"{label:<13}{_printable(value)}")
+    for line in _cleaning(trace.info.dropped):
+        typer.echo(line)
+
+
+def _printable(text: str) -> str:
+    """A file's own text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def _facts(trace: "Trace", x: tuple[float, float], y: tuple[float, float]) -> dict[str, str]:
+    about = trace.info
+    if trace.projection:
+        covers = f"longitude {x[0]:.4f} to {x[1]:.4f}, latitude {y[0]:.4f} to {y[1]:.4f}"
+    else:
+        covers = f"x {x[0]:,.0f} to {x[1]:,.0f} m, y {y[0]:,.0f} to {y[1]:,.0f} m"
+    return {
+        "trace": about.name,
+        "format": about.format,
+        "rows": f"{about.rows:,} read, {len(trace.time):,} kept",
+        "vehicles": f"{about.vehicles:,} read, {len(trace.vehicle_ids):,} kept",
+        "start": _moment(about.start),
+        "end": f"{_moment(about.end)}, after {timedelta(seconds=round(about.end - about.start))}",
+        "coordinates": about.coordinates,
+        "extent": covers,
+        "gap limit": f"{about.max_gap_s:,g} s",
+    }
+
+
+def _moment(time_s: float) -> str:
+    seconds = f"{time_s:.3f}".rstrip("0").rstrip(".") + " s"
+    if _DATED_S[0] < time_s < _DATED_S[1]:
+        return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%d %H:%M:%S} UTC ({seconds})"
+    return seconds
+
+
+def _cleaning(dropped: dict[str, int]) -> list[str]:
+    from vccsim.mobility.cleaning import REASONS
+
+    if not dropped:
+        return [f"{'dropped':<13}nothing"]
+    names, digits = max(map(len, dropped)), len(f"{max(dropped.values()):,}")
+    return ["dropped", *(f"  {why:<{names}}  {n:>{digits},}  {REASONS[why]}" for why, n in dropped.items())]

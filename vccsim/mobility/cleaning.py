@@ -1,0 +1,226 @@
+"""The one cleaning step behind all readers. Whatever it removes, it counts by reason."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from vccsim.arrays import Bools, Floats, Ints
+from vccsim.errors import TraceError
+from vccsim.mobility.fixes import Fixes, RawTrace, Tally
+from vccsim.mobility.links import StepLimits, link, step_limits
+from vccsim.mobility.projection import REACH_DEGREES, Projection
+from vccsim.mobility.trace import Trace, TraceInfo
+from vccsim.scenario.trace_source import TraceSource
+
+REASONS = {
+    "missing": "rows without a vehicle, a time or a position",
+    "unreadable": "malformed rows",
+    "incomplete_trips": "fixes of trips that are marked as having lost some",
+    "zero": "fixes at latitude or longitude 0, far from the rest",
+    "impossible": "fixes off the globe, or decades from the rest",
+    "far_away": "fixes over 1,000 km from the trace's centre",
+    "overlapping_trips": "fixes of a trip that begins before the last has ended",
+    "duplicates": "repeated fixes",
+    "conflicts": "second positions of a vehicle at one time",
+    "outliers": "fixes that a vehicle jumps to and back from",
+    "jumps": "steps too fast to drive; the vehicle is absent",
+    "gaps": "steps too long in time, or between trips; the vehicle is absent",
+}
+_BATCH_FIXES = 100_000  # small enough for the processor's cache
+_DECADES_S = 20 * 365 * 86400
+_OFF_EARTH_M = 1e9
+
+
+def clean(raw: RawTrace, source: TraceSource) -> Trace:
+    """Reuses the arrays of `raw`, so that a large trace is in memory only once."""
+    fixes, tally = raw.fixes, raw.tally
+    rows = len(fixes.time) + tally.dropped.total()
+    projection = _centre(fixes) if raw.coordinates == "geographic" else None
+    era = _middle(_sample(fixes.time))
+    start, end = _span(fixes.time, era)
+    limits = step_limits(raw, source)
+    linked = np.empty(len(fixes.time), bool)
+    kept = 0
+    for batch in _whole_vehicles(fixes):
+        batch, links = _clean_batch(batch, projection, era, limits, tally)
+        target = slice(kept, kept + len(links))
+        fixes.vehicle[target], fixes.time[target], linked[target] = batch.vehicle, batch.time, links
+        fixes.x[target], fixes.y[target] = batch.x, batch.y
+        kept = target.stop
+    if not kept:
+        counts = ", ".join(f"{count:,} {REASONS[why]}" for why, count in tally.dropped.items() if count)
+        hint = " If the positions are metres, set trace.coordinates=planar." if projection else ""
+        raise TraceError(f"{raw.name}: no usable fix is left after removing {counts}.{hint}")
+    fixes, linked = fixes.select(slice(kept)), linked[:kept]
+    _note_doubts(fixes, linked, limits, projection, tally)
+    info = TraceInfo(
+        name=raw.name,
+        format=raw.format,
+        digest=raw.digest,
+        rows=rows,
+        vehicles=len(fixes.ids),
+        start=start,
+        end=end,
+        coordinates=raw.coordinates,
+        max_gap_s=limits.gap_s,
+        dropped={reason: tally.dropped[reason] for reason in REASONS if tally.dropped[reason]},
+        notes=tuple(tally.notes),
+    )
+    ids, vehicle = _present_vehicles(fixes)
+    return Trace(ids, vehicle, fixes.time, fixes.x, fixes.y, linked, projection, info)
+
+
+def _clean_batch(
+    fixes: Fixes, projection: Projection | None, era: float, limits: StepLimits, tally: Tally
+) -> tuple[Fixes, Bools]:
+    def drop(reason: str, unwanted: Bools) -> Fixes:
+        tally.drop(reason, np.count_nonzero(unwanted))
+        return fixes.without(unwanted)
+
+    if projection:
+        fixes = drop("zero", _zero(fixes, projection))
+    x_limit, y_limit = (180, 90) if projection else (_OFF_EARTH_M, _OFF_EARTH_M)
+    out_of_time = abs(fixes.time - era) > _DECADES_S
+    fixes = drop("impossible", (abs(fixes.x) > x_limit) | (abs(fixes.y) > y_limit) | out_of_time)
+    if projection:
+        fixes = drop("far_away", _far_away(fixes, projection))
+    if not len(fixes.time):
+        return fixes, np.zeros(0, bool)
+    if projection:
+        x, y = projection.to_metres(fixes.x, fixes.y)
+        fixes = replace(fixes, x=x, y=y)
+    if fixes.trip is not None:
+        fixes = drop("overlapping_trips", _overlapping(fixes, fixes.trip))
+    if _same_time(fixes).any():
+        fixes = fixes.select(np.lexsort((fixes.y, fixes.x, fixes.time, fixes.vehicle)))
+        same_place = np.append(False, fixes.step_lengths() == 0)
+        fixes = drop("duplicates", _same_time(fixes) & same_place)
+        fixes = drop("conflicts", _conflicting(fixes))
+    return link(fixes, limits, tally)
+
+
+def _whole_vehicles(fixes: Fixes) -> Iterator[Fixes]:
+    starts = np.unique(np.searchsorted(fixes.vehicle, fixes.vehicle[::_BATCH_FIXES])).tolist()
+    for first, stop in pairwise([*starts, len(fixes.time)]):
+        yield fixes.select(slice(first, stop))
+
+
+def _sample(values: Floats) -> Floats:
+    return values[:: max(1, len(values) // 100_000)]
+
+
+def _middle(values: Floats) -> float:
+    """A median that is one of the values, so that it never falls between two cities."""
+    return float(np.quantile(values, 0.5, method="higher"))
+
+
+def _span(time: Floats, era: float) -> tuple[float, float]:
+    if max(era - time.min(), time.max() - era) > _DECADES_S:
+        time = time[abs(time - era) <= _DECADES_S]
+    return float(time.min()), float(time.max())
+
+
+def _centre(fixes: Fixes) -> Projection:
+    """The median position, rounded so that a few fixes more or less leave it where it is."""
+    for stride in (max(1, len(fixes.x) // 100_000), 1):
+        x, y = fixes.x[::stride], fixes.y[::stride]
+        on_globe = (abs(x) <= 180) & (abs(y) <= 90)
+        for usable in (on_globe & (x != 0) & (y != 0), on_globe & ((x != 0) | (y != 0))):
+            if usable.any():
+                longitude = _middle(x[usable])
+                latitude = _middle(y[usable & (abs(x - longitude) < 1)])
+                return Projection(round(longitude, 1), round(latitude, 1))
+    return Projection(0.0, 0.0)
+
+
+def _zero(fixes: Fixes, centre: Projection) -> Bools:
+    """Receivers write 0 when they have no fix. In London or Quito, one zero is a real place."""
+    no_x, no_y = fixes.x == 0, fixes.y == 0
+    zero: Bools = no_x & no_y | no_x & (abs(centre.longitude) > 1) | no_y & (abs(centre.latitude) > 1)
+    return zero
+
+
+def _far_away(fixes: Fixes, centre: Projection) -> Bools:
+    east = abs(fixes.x - centre.longitude)
+    reach = centre.longitude_reach
+    return (east > reach) & (east < 360 - reach) | (abs(fixes.y - centre.latitude) > REACH_DEGREES)
+
+
+def _overlapping(fixes: Fixes, trip: Ints) -> Bools:
+    """A vehicle is on one trip at a time: the trip that began first, or else the longer, goes on."""
+    _, first, member = np.unique(trip, return_index=True, return_inverse=True)
+    ends = np.full(len(first), -np.inf)
+    np.maximum.at(ends, member, fixes.time)
+    owners = fixes.vehicle[first]
+    free_from = np.empty(len(first))
+    owner, busy_until = -1, -np.inf
+    for index in np.lexsort((fixes.y[first], fixes.x[first], -ends, fixes.time[first], owners)):
+        if owners[index] != owner:
+            owner, busy_until = owners[index], -np.inf
+        free_from[index] = busy_until
+        busy_until = max(busy_until, ends[index])
+    return fixes.time <= free_from[member]
+
+
+def _same_time(fixes: Fixes) -> Bools:
+    """Whether each fix has the vehicle and time of the one before."""
+    return np.append(False, fixes.same_vehicle() & (fixes.time[1:] == fixes.time[:-1]))
+
+
+def _conflicting(fixes: Fixes) -> Bools:
+    """Of several positions at one time, all but the nearest to the undisputed fixes before and after."""
+    repeated = _same_time(fixes)
+    in_dispute = repeated | np.append(repeated[1:], False)
+    disputed, undisputed = np.flatnonzero(in_dispute), np.flatnonzero(~in_dispute)
+    detour = np.zeros(len(disputed))
+    if len(undisputed):
+        after = np.searchsorted(undisputed, disputed)
+        for anchor in (undisputed.take(after - 1, mode="clip"), undisputed.take(after, mode="clip")):
+            distance = np.hypot(fixes.x[anchor] - fixes.x[disputed], fixes.y[anchor] - fixes.y[disputed])
+            detour += distance * (fixes.vehicle[anchor] == fixes.vehicle[disputed])
+    leads = ~repeated[disputed]
+    nearest_first = disputed[np.lexsort((detour, np.cumsum(leads)))]
+    in_dispute[nearest_first[leads]] = False
+    return in_dispute
+
+
+def _present_vehicles(fixes: Fixes) -> tuple[tuple[str, ...], Ints]:
+    present = fixes.vehicle[np.append(True, ~fixes.same_vehicle())]
+    if len(present) == len(fixes.ids):
+        return tuple(fixes.ids), fixes.vehicle
+    renumbered = np.zeros(len(fixes.ids), np.int32)
+    renumbered[present] = np.arange(len(present))
+    return tuple(fixes.ids[index] for index in present), renumbered[fixes.vehicle]
+
+
+def _note_doubts(
+    fixes: Fixes, linked: Bools, limits: StepLimits, projection: Projection | None, tally: Tally
+) -> None:
+    """Cleaning that removes much of a trace is more likely a wrong setting than dirty data."""
+    dropped, kept = tally.dropped, len(linked)
+    steps = np.count_nonzero(linked) + dropped["jumps"] + dropped["gaps"]
+    if dropped["conflicts"] > 0.2 * kept:
+        tally.note(
+            f"{dropped['conflicts']:,} fixes put a vehicle in two places at one time. Check that "
+            "trace.columns.vehicle names the vehicle, and that the times have not lost their seconds."
+        )
+    if dropped["jumps"] + dropped["outliers"] > 0.2 * steps:
+        tally.note(
+            f"Many steps are faster than {limits.speed_m_per_s:g} m/s, and vehicles are absent during them. "
+            "Check trace.time_unit, trace.coordinates, trace.columns.vehicle and trace.max_speed_m_per_s."
+        )
+    if dropped["gaps"] > 0.3 * steps:
+        tally.note(
+            f"{dropped['gaps'] / steps:.0%} of the steps are gaps, during which vehicles are absent. "
+            f"To bridge more of them, raise trace.max_gap_s, now {limits.gap_s:g}."
+        )
+    if not steps:
+        tally.note("No vehicle has two fixes, so nothing moves. Check trace.columns.vehicle.")
+    if dropped["far_away"] > 0.01 * kept:
+        tally.note(f"Left out {dropped['far_away']:,} {REASONS['far_away']}. Give each region its own trace.")
+    if projection and np.mean(abs(_sample(fixes.x)) > 300_000) > 0.01:
+        tally.note(
+            "The trace reaches over 300 km east or west of its centre; distances there are 0.1-1.2% long."
+        )

@@ -1,0 +1,75 @@
+"""What every reader hands to the cleaning: fixes as the file gives them."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from vccsim.arrays import Bools, Floats, Ints
+
+Coordinates = Literal["geographic", "planar"]
+
+
+@dataclass
+class Fixes:
+    """Times in seconds, and finite positions in the file's own coordinates."""
+
+    ids: list[str]
+    vehicle: Ints
+    """Each fix's index into `ids`."""
+    time: Floats
+    x: Floats
+    y: Floats
+    trip: Ints | None = None
+    """Where the format has trips or segments: only fixes with the same number are linked."""
+
+    def select(self, rows: Bools | Ints | slice) -> "Fixes":
+        trip = None if self.trip is None else self.trip[rows]
+        return Fixes(self.ids, self.vehicle[rows], self.time[rows], self.x[rows], self.y[rows], trip)
+
+    def without(self, unwanted: Bools) -> "Fixes":
+        return self.select(~unwanted) if unwanted.any() else self
+
+    def same_vehicle(self) -> Bools:
+        """For each fix but the last, whether the next is of the same vehicle."""
+        return np.equal(self.vehicle[1:], self.vehicle[:-1])
+
+    def step_lengths(self) -> Floats:
+        lengths: Floats = np.sqrt(np.diff(self.x) ** 2 + np.diff(self.y) ** 2)
+        return lengths
+
+
+@dataclass
+class Tally:
+    """What was left out or assumed on the way."""
+
+    dropped: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+    first_unreadable: str = ""
+    """File, line and cause."""
+
+    def drop(self, reason: str, count: int | np.integer) -> None:
+        self.dropped[reason] += int(count)
+
+    def unreadable(self, count: int | np.integer, first: str) -> None:
+        self.drop("unreadable", count)
+        self.first_unreadable = self.first_unreadable or first
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+@dataclass
+class RawTrace:
+    """A whole source: its fixes, sorted by vehicle id and time, and what is known about them."""
+
+    name: str
+    format: str
+    digest: str
+    fixes: Fixes
+    coordinates: Coordinates
+    tally: Tally
+    sampled: bool = True
+    """False where the file gives whole movements, so that a long step is no gap."""
