@@ -161,7 +161,7 @@ def _overlapping(fixes: Fixes, trip: Ints) -> Bools:
             owner, busy_until = owners[index], -np.inf
         free_from[index] = busy_until
         busy_until = max(busy_until, ends[index])
-    return fixes.time <= free_from[member]
+    return np.less_equal(fixes.time, free_from[member])
 
 
 def _same_time(fixes: Fixes) -> Bools:

@@ -9,7 +9,8 @@ from vccsim.mobility.fixes import Fixes, RawTrace, Tally
 from vccsim.scenario.trace_source import TraceSource
 
 _INTERVALS_IN_A_GAP = 3
-_SHORTEST_GAP_S = 30.0
+_SHORTEST_GAP_S = 60.0
+_SLOWEST_LOGGER_S = 660.0
 _LONGEST_OUTLIER_RUN = 10
 _FAR_OFF_M = 1000.0
 
@@ -34,10 +35,20 @@ def step_limits(raw: RawTrace, source: TraceSource) -> StepLimits:
         by_vehicle = np.quantile(intervals[moving], 0.5, method="lower")
         by_step = np.quantile(intervals[moving], 0.5, weights=steps[moving], method="inverted_cdf")
         gap_s = max(gap_s, round(_INTERVALS_IN_A_GAP * float(max(by_vehicle, by_step)), 3))
+        gap_s = max(gap_s, 2 * _slow_interval(fixes))
     elif parked.any():
         gap_s = max(gap_s, _INTERVALS_IN_A_GAP * float(intervals[parked].min()))
     own = np.where(parked, _INTERVALS_IN_A_GAP * intervals, 0)
     return StepLimits(gap_s, source.max_speed_m_per_s, np.maximum(own, gap_s))
+
+
+def _slow_interval(fixes: Fixes) -> float:
+    """Some loggers send bursts between regular reports. A wait that a quarter of all steps reach is no gap."""
+    first = np.arange(0, len(fixes.time) - 1, max(1, len(fixes.time) // 100_000))
+    waits = (fixes.time[first + 1] - fixes.time[first])[fixes.vehicle[first + 1] == fixes.vehicle[first]]
+    waits = waits[waits > 0]
+    slow = round(float(np.quantile(waits, 0.75, method="lower")), 3) if len(waits) >= 100 else 0.0
+    return slow if slow <= _SLOWEST_LOGGER_S else 0.0
 
 
 def _sampling(fixes: Fixes) -> tuple[Floats, Ints, Bools]:

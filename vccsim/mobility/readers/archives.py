@@ -4,12 +4,11 @@ import bz2
 import gzip
 import hashlib
 import lzma
-import shutil
 import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -128,7 +127,8 @@ class Member:
         """The content for readers that jump about, in a nameless temporary file if it is large."""
         with tempfile.SpooledTemporaryFile(64 << 20) as copy:
             with _reporting_damage(self.label):
-                shutil.copyfileobj(self, copy, 1 << 20)
+                while block := self.read(1 << 20):
+                    copy.write(block)
             copy.seek(0)
             yield copy
 
@@ -138,7 +138,7 @@ class Member:
                 raise NotATrace(f"{self.label}: this is {what}.")
 
 
-def members(root: Path, files: list[Path]) -> Iterator[Member]:
+def members(root: Path, files: list[Path]) -> Generator[Member, None, None]:
     """Each plain file in turn. It must be read before the next is asked for."""
     for file in files:
         name = PurePosixPath(file.name if file == root else file.relative_to(root).as_posix())

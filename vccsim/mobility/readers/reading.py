@@ -1,32 +1,157 @@
-"""Read a cab trace or a plain table."""
+"""All the files of a source, as one sorted set of fixes."""
 
 import hashlib
-import io
-from pathlib import Path
+import re
+from contextlib import closing
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
+from vccsim.errors import TraceError
 from vccsim.mobility.fixes import Fixes, RawTrace, Tally
-from vccsim.mobility.readers.archives import members
+from vccsim.mobility.readers import cabspotting, coordinates, limits
+from vccsim.mobility.readers.archives import NotATrace, members
+from vccsim.mobility.readers.formats import FileFixes, most_telling, read_file
+from vccsim.mobility.readers.rows import THIS_FILE
 from vccsim.scenario.trace_source import TraceSource
+
+_UNREADABLE_SHARE = 0.01
+_DOCUMENT = re.compile(
+    r"(readme|licen[cs]e|copying|citation|_cabs)\b.*|.*\.(md|pdf|html?|docx?)", re.IGNORECASE
+)
 
 
 def read_fixes(path: Path, files: list[Path], source: TraceSource) -> RawTrace:
-    frames, digests, cabs = [], [], False
-    for member in members(path, files):
-        data = io.BytesIO(member.read(1 << 30))
-        if member.name.name.startswith("new_"):
-            cabs = True
-            frame = pd.read_csv(data, sep=" ", names=["y", "x", "occupied", "time"])
-            frames.append(frame.assign(vehicle=member.name.stem[4:]))
-        elif len(files) == 1 and not cabs:
-            frames.append(pd.read_parquet(data) if member.head[:4] == b"PAR1" else pd.read_csv(data))
-        digests.append(member.finish())
-    table = pd.concat(frames).rename(columns={"lon": "x", "lat": "y", "longitude": "x", "latitude": "y"})
-    codes, ids = pd.factorize(table["vehicle"].astype(str), sort=True)
-    time, x, y = (table[name].to_numpy(float) for name in ("time", "x", "y"))
-    fixes = Fixes(list(ids), codes.astype(np.int32), time, x, y).select(np.lexsort((time, codes)))
-    digest = hashlib.sha256(b"".join(sorted(digests))).hexdigest()
-    coordinates = source.coordinates or ("geographic" if cabs else "planar")
-    return RawTrace(path.name, "cabspotting" if cabs else "table", digest, fixes, coordinates, Tally())
+    tally = Tally()
+    read, digests = _read_files(path, files, source, tally)
+    _check_rows(path, sum(len(file.fixes.time) for _, file in read), tally)
+    _name_vehicles_by_file(read)
+    trace_format = read[0][1].format
+    stated = {file.coordinates for _, file in read} - {None}
+    if len(stated) > 1 and not source.coordinates:
+        raise TraceError(
+            f"{path}: some files are in degrees and some in metres. Give each kind its own folder."
+        )
+    parts = [file.fixes for _, file in read]
+    read.clear()
+    fixes = _merge(parts)
+    with np.errstate(over="ignore", invalid="ignore"):
+        kind = source.coordinates or coordinates.settle(str(path), fixes, next(iter(stated), None), tally)
+    digest = digests[0] if len(digests) == 1 else hashlib.sha256(b"".join(sorted(digests))).digest()
+    name = path.name or path.resolve().name
+    return RawTrace(name, trace_format, digest.hex(), fixes, kind, tally, sampled=trace_format != "ns2")
+
+
+def _read_files(
+    path: Path, files: list[Path], source: TraceSource, tally: Tally
+) -> tuple[list[tuple[PurePosixPath, FileFixes]], list[bytes]]:
+    read: list[tuple[PurePosixPath, FileFixes]] = []
+    digests, refusals, count = [], [], 0
+    with closing(members(path, files)) as each_member:
+        for member in each_member:
+            try:
+                file = read_file(member, source, tally)
+            except NotATrace as refusal:
+                if member.label == str(path) or not _DOCUMENT.fullmatch(member.name.name):
+                    refusals.append(refusal.with_traceback(None))
+                continue
+            if file is None:
+                continue
+            if read and file.format != read[0][1].format:
+                raise TraceError(
+                    f"{member.label} is in the format {file.format}, but {read[0][0]} is in the format "
+                    f"{read[0][1].format}. Give the path of one file, or choose with trace.format."
+                )
+            count += len(file.fixes.time)
+            if count > limits.FIXES:
+                raise TraceError(f"{path}: more than the limit of {limits.FIXES:,} fixes.")
+            read.append((member.name, file))
+            digests.append(member.finish())
+    if not read:
+        raise most_telling(refusals) if refusals else TraceError(f"{path}: it is empty; there are no fixes.")
+    if refusals:
+        tally.note(
+            f"Passed over {len(refusals):,} of the files, which held no trace. {most_telling(refusals)}"
+        )
+    return read, digests
+
+
+def _check_rows(path: Path, usable: int, tally: Tally) -> None:
+    """A few malformed rows are dirt. More mean that the file is not what it was taken for."""
+    unreadable, rows = tally.dropped["unreadable"], usable + tally.dropped.total()
+    share = f"{unreadable:,} of {rows:,} rows"
+    if unreadable > _UNREADABLE_SHARE * rows:
+        raise TraceError(f"{tally.first_unreadable}. Too many to pass over: {share} cannot be read.")
+    if unreadable:
+        tally.note(f"Left out {share} as unreadable. The first: {tally.first_unreadable}.")
+    if not usable:
+        cause = (
+            f"each of its {rows:,} rows lacks a vehicle, a time or a position" if rows else "it has no rows"
+        )
+        raise TraceError(f"{path}: there are no fixes of vehicles: {cause}. {' '.join(tally.notes)}".strip())
+    if tally.dropped["missing"] > 0.2 * rows:
+        tally.note(f"{tally.dropped['missing']:,} of {rows:,} rows lack a vehicle, a time or a position.")
+
+
+def _name_vehicles_by_file(read: list[tuple[PurePosixPath, FileFixes]]) -> None:
+    """By the path below the folder that all share, so that a folder and its archive give the same ids."""
+    levels = zip(*(name.parent.parts for name, _ in read), strict=False)
+    shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
+    taken: set[str] = set()
+    for name, file in read:
+        if not any(vehicle.startswith(THIS_FILE) for vehicle in file.fixes.ids[:1]):
+            continue
+        stem = name.stem.removeprefix(cabspotting.FILE_PREFIX) if file.format == "cabspotting" else name.stem
+        own = "/".join([*name.parent.parts[shared:], stem])
+        while own in taken:
+            own += name.suffix or "+"
+        taken.add(own)
+        own = own.encode(errors="replace").decode()
+        file.fixes.ids = [own + vehicle.removeprefix(THIS_FILE) for vehicle in file.fixes.ids]
+
+
+def _merge(parts: list[Fixes]) -> Fixes:
+    """Empties `parts` as it goes, so that a large trace is not in memory twice."""
+    ids = sorted({name for part in parts for name in _ids_in_use(part)})
+    position = {name: index for index, name in enumerate(ids)}
+    # Files of one vehicle each, oldest or newest first, then need no sorting.
+    parts.sort(key=lambda part: min(part.ids, default=""), reverse=True)
+    size = sum(len(part.time) for part in parts)
+    trip = None if parts[0].trip is None else np.empty(size, np.int32)
+    merged = Fixes(ids, np.empty(size, np.int32), np.empty(size), np.empty(size), np.empty(size), trip)
+    filled = trips = 0
+    while parts:
+        part = parts.pop()
+        if not len(part.time):
+            continue
+        if len(part.ids) == 1 and part.time[0] > part.time[-1]:
+            part = part.select(slice(None, None, -1))
+        rows = slice(filled, filled + len(part.time))
+        merged.vehicle[rows] = np.array([position.get(name, 0) for name in part.ids], np.int32)[part.vehicle]
+        merged.time[rows], merged.x[rows], merged.y[rows] = part.time, part.x, part.y
+        if trip is not None and part.trip is not None:
+            trip[rows] = part.trip + trips
+            trips += int(part.trip.max()) + 1
+        filled = rows.stop
+    del part
+    pa.default_memory_pool().release_unused()
+    _sort(merged)
+    return merged
+
+
+def _ids_in_use(fixes: Fixes) -> list[str]:
+    if len(fixes.ids) == 1:
+        return fixes.ids if len(fixes.time) else []
+    return [fixes.ids[index] for index in np.flatnonzero(np.bincount(fixes.vehicle))]
+
+
+def _sort(fixes: Fixes) -> None:
+    vehicle, time = fixes.vehicle, fixes.time
+    if ((vehicle[1:] > vehicle[:-1]) | fixes.same_vehicle() & (time[1:] >= time[:-1])).all():
+        return
+    order = np.lexsort((time, vehicle))
+    for values in (vehicle, time, fixes.x, fixes.y, fixes.trip):
+        if values is not None:
+            values[:] = values[order]

@@ -1,0 +1,55 @@
+"""The Porto taxis: one trip a row, whose POLYLINE holds [longitude, latitude] every 15 s."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from vccsim.arrays import expand_ranges
+from vccsim.mobility.fixes import Fixes
+from vccsim.mobility.readers.column_names import split_unit
+from vccsim.mobility.readers.layout import Layout, Row
+from vccsim.mobility.readers.numbers import distinct
+from vccsim.mobility.readers.rows import Rows
+from vccsim.scenario.trace_source import TraceSource
+
+EXAMPLE = "a header with TAXI_ID, TIMESTAMP and POLYLINE"
+_INTERVAL_S = 15
+_ROLES = {"taxiid": "vehicle", "timestamp": "time", "polyline": "polyline", "missingdata": "incomplete"}
+_NUMBER = r"\s*-?\d{1,9}(\.\d+)?([eE]-?\d\d?)?\s*"
+_PAIR = rf"\s*\[{_NUMBER},{_NUMBER}\]\s*"
+_POLYLINE = rf"^\s*\[({_PAIR}(,{_PAIR})*|\s*)\]\s*$"
+
+
+def recognise(preview: list[Row], source: TraceSource) -> Layout | None:
+    for row in preview:
+        if not any(len(cell) < 20 and "polyline" in cell.lower() for cell in row.cells):
+            continue
+        keys = (split_unit(name)[0] for name in row.cells)
+        roles = {_ROLES[key]: index for index, key in enumerate(keys) if key in _ROLES}
+        if roles.keys() >= {"vehicle", "time", "polyline"}:
+            return Layout("porto", row.last_line + 1, row.cells, roles, "geographic", _fixes)
+    return None
+
+
+def _fixes(rows: Rows) -> Fixes:
+    ids, vehicle = rows.vehicles()
+    start = rows.times()
+    polylines = rows.columns["polyline"].cast(pa.string())
+    well_formed = pc.match_substring_regex(polylines, _POLYLINE).fill_null(False).to_numpy()
+    rows.reject("polyline", ~well_formed, "a list of [longitude, latitude]")
+    lengths = np.where(rows.usable, pc.count_substring(polylines, "[").fill_null(1).to_numpy() - 1, 0)
+    if "incomplete" in rows.columns:
+        # Once a position is lost, the times of all the others are unknown.
+        texts, index = distinct(rows.columns["incomplete"])
+        incomplete = np.array([text.strip().lower() in ("true", "1") for text in texts], bool)[index]
+        rows.tally.drop("incomplete_trips", lengths[incomplete].sum())
+        lengths[incomplete] = 0
+    numbers = np.concatenate([np.zeros(0), *map(_numbers, polylines.filter(lengths > 0).chunks)])
+    trip, step = expand_ranges(np.zeros_like(lengths), lengths)
+    time = start[trip] + _INTERVAL_S * step
+    return Fixes(ids, vehicle[trip], time, numbers[::2], numbers[1::2], trip)
+
+
+def _numbers(polylines: pa.Array) -> np.ndarray:
+    cells = pc.ascii_trim(pc.split_pattern(polylines, ",").flatten(), "[] \t\r\n\f")
+    return np.asarray(cells.cast(pa.float64()))

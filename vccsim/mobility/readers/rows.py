@@ -1,0 +1,147 @@
+"""Columns of cells to fixes. A row that gives no fix is counted, and the first is named."""
+
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from vccsim.arrays import Bools, Floats, Ints
+from vccsim.errors import TraceError
+from vccsim.mobility.fixes import Fixes, Tally
+from vccsim.mobility.readers.numbers import Ambiguity, distinct, parse_numbers
+from vccsim.mobility.readers.times import TIME_UNITS, TimeReader
+from vccsim.scenario.trace_source import TraceSource
+
+PADDING = " \t\r\n\xa0\ufeff\u200b\u3000\x00\x1a"
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
+THIS_FILE = "\0"
+"""Stands for the file's name in the id of a vehicle that has no other."""
+_NO_VALUE = ("", "nan", "nat", "na", "n/a", "#n/a", "null", "none", "<na>", "-", "\\n")
+_POINT = r"(?i)^\s*POINT\s*Z?\s*\(\s*(?P<first>[^\s()]+?),?\s+(?P<second>[^\s()]+)[^()]*\)\s*$"
+
+
+@dataclass
+class Rows:
+    label: str
+    unit: str
+    """What messages call a row."""
+    lines: Ints
+    columns: dict[str, pa.ChunkedArray]
+    """By role."""
+    names: dict[str, str]
+    source: TraceSource
+    tally: Tally
+    units: dict[str, str] = field(default_factory=dict)
+    decimal_comma: bool = False
+
+    def __post_init__(self) -> None:
+        self._usable = np.ones(len(self.lines), bool)
+
+    def fixes(self, positions: tuple[Floats, Floats] | None = None) -> Fixes:
+        """The usual conversion: one fix a row."""
+        ids, vehicle = self.vehicles()
+        time = self.times()
+        x, y = positions or (self.points() if "point" in self.columns else (self.axis("x"), self.axis("y")))
+        return Fixes(ids, vehicle, time, x, y).without(~self._usable)
+
+    @property
+    def usable(self) -> Bools:
+        """The rows in which every cell read so far had a value."""
+        return self._usable
+
+    def skip(self, rows: Bools) -> None:
+        """Leave out, uncounted, rows that the format does not mean as fixes."""
+        self._usable &= ~rows
+
+    def empty(self, role: str) -> Bools:
+        texts, index = distinct(self.columns[role])
+        return np.array([not text.strip(PADDING) for text in texts], bool)[index]
+
+    def vehicles(self) -> tuple[list[str], Ints]:
+        if "vehicle" not in self.columns:
+            return [THIS_FILE], np.zeros(len(self.lines), np.int32)
+        texts, index = distinct(self.columns["vehicle"])
+        ids = [unicodedata.normalize("NFC", text.strip(PADDING + '"')) for text in texts]
+        if self.lines.size and self.names["vehicle"] in ids:
+            self._skip_repeated_headers()
+        self.reject("vehicle", np.array([name.lower() in _NO_VALUE for name in ids], bool)[index], "an id")
+        return ids, index
+
+    def times(self) -> Floats:
+        unit = self.units.get("time")
+        reader = TimeReader(
+            self.source, self.tally.note, unit if unit in TIME_UNITS else None, self.decimal_comma
+        )
+        with self._naming_ambiguity("time", "date"):
+            seconds = reader.seconds(self.columns["time"], self.columns.get("date"))
+        zone = self.source.time_zone
+        expected = f"a time that occurs exactly once in {zone}" if zone else "a time"
+        self.reject("time", ~np.isfinite(seconds), expected)
+        return seconds
+
+    def axis(self, role: str) -> Floats:
+        values = self._numbers(role, self.columns[role])
+        factor = METRES.get(self.units.get(role, ""), 1)
+        return values if factor == 1 else values * factor
+
+    def points(self) -> tuple[Floats, Floats]:
+        """The two numbers of each `POINT(a b)`, in the file's order."""
+        parts = pc.extract_regex(self.columns["point"].cast(pa.string()), _POINT)
+        first, second = (self._numbers("point", pc.struct_field(parts, name)) for name in ("first", "second"))
+        return first, second
+
+    def reject(self, role: str, bad: Bools, expected: str) -> None:
+        """Count rows whose cell gave no value: as missing if it is empty, else as unreadable."""
+        if not bad.any():
+            return
+        rows = np.flatnonzero(bad & self._usable)
+        self._usable[rows] = False
+        roles = [role, "date"] if role == "time" and "date" in self.columns else [role]
+        missing = np.zeros(len(rows), bool)
+        for each in roles:
+            texts, index = distinct(self.columns[each].take(rows))
+            missing |= np.array([text.strip(PADDING).lower() in _NO_VALUE for text in texts], bool)[index]
+        self.tally.drop("missing", missing.sum())
+        if not missing.all():
+            row = rows[missing.argmin()]
+            cells = " ".join(self._cell(each, row) for each in reversed(roles))
+            self.tally.unreadable((~missing).sum(), f"{self._place(role, row)}: {cells!r} is not {expected}")
+
+    def _numbers(self, role: str, column: pa.ChunkedArray) -> Floats:
+        if pa.types.is_temporal(column.type):
+            column = column.cast(pa.string())
+        with self._naming_ambiguity(role):
+            values = parse_numbers(column, self.source.decimal_mark, self.decimal_comma)
+        self.reject(role, ~np.isfinite(values), "POINT(a b)" if role == "point" else "a number")
+        return values
+
+    def _skip_repeated_headers(self) -> None:
+        """Files that were joined end to end repeat their header."""
+        header = np.ones(len(self.lines), bool)
+        for role in ("vehicle", "time"):
+            texts, index = distinct(self.columns[role])
+            header &= np.array([text.strip(PADDING + '"') == self.names[role] for text in texts], bool)[index]
+        self.skip(header)
+
+    def _cell(self, role: str, row: int) -> str:
+        return distinct(self.columns[role][row : row + 1])[0][0][:60]
+
+    def _place(self, role: str, row: int) -> str:
+        return f"{self.label}, {self.unit} {self.lines[row]}, column {self.names[role]!r}"
+
+    @contextmanager
+    def _naming_ambiguity(self, *roles: str) -> Iterator[None]:
+        try:
+            yield
+        except Ambiguity as doubt:
+            role, row = roles[0], 0
+            for each in filter(self.columns.__contains__, roles):
+                found = pc.match_substring(self.columns[each].cast(pa.string()), doubt.cell, ignore_case=True)
+                if (first := pc.index(found, True).as_py()) >= 0:
+                    role, row = each, first
+                    break
+            raise TraceError(f"{self._place(role, row)}: {self._cell(role, row)!r} {doubt}.") from None

@@ -1,0 +1,120 @@
+"""SUMO's floating car data (--fcd-output), as XML or as a table."""
+
+import math
+import re
+from array import array
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from vccsim.mobility.fixes import Coordinates, Fixes, Tally
+from vccsim.mobility.readers import limits
+from vccsim.mobility.readers.archives import Member
+from vccsim.mobility.readers.column_names import split_unit
+from vccsim.mobility.readers.layout import Layout, Row
+from vccsim.mobility.readers.rows import Rows
+from vccsim.mobility.readers.xml_stream import XmlStream
+from vccsim.scenario.trace_source import TraceSource
+
+EXAMPLE = "an <fcd-export> element, or a header with timestep_time, vehicle_id, vehicle_x and vehicle_y"
+ROOT = "fcd-export"
+_GEO = re.compile(r"<fcd-output\.geo\s+v(?:alue)?=[\"'](?:true|1|yes|on|x|t)[\"']", re.IGNORECASE)
+_ROLES = {"time": "time", "id": "vehicle", "x": "x", "y": "y", "lane": "lane", "edge": "edge"}
+_ON_FOOT = "Left out {:,} positions of persons and containers, which are not vehicles."
+
+
+def coordinates(head: str) -> Coordinates | None:
+    """Only the options that SUMO lists at the top of the file tell degrees from metres."""
+    if _GEO.search(head):
+        return "geographic"
+    return "planar" if re.search(r"<(fcd-output|net-file)\s", head) else None
+
+
+def read_xml(member: Member, source: TraceSource, tally: Tally) -> Fixes:
+    stream = XmlStream(member, source.encoding)
+    ids: dict[str, int] = {}
+    vehicle, time, x, y = array("i"), array("d"), array("d"), array("d")
+    others: Counter[str] = Counter()
+    now, depth = math.nan, 0
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        nonlocal now, depth
+        depth += 1
+        if depth > limits.XML_DEPTH:
+            raise stream.too_deep()
+        if name == "vehicle":
+            try:
+                east, north = float(attributes["x"]), float(attributes["y"])
+                index = ids.setdefault(attributes["id"], len(ids))
+            except (KeyError, ValueError):
+                east = north = math.nan
+            if math.isfinite(east + north + now):
+                vehicle.append(index)
+                time.append(now)
+                x.append(east)
+                y.append(north)
+            else:
+                tally.unreadable(1, str(stream.error(_why_unreadable(attributes, now))).rstrip("."))
+        elif name == "timestep":
+            now = _seconds(attributes.get("time", ""))
+        elif name in ("person", "container"):
+            others[name] += 1
+
+    def end(name: str) -> None:
+        nonlocal depth
+        depth -= 1
+
+    stream.parse(start, end)
+    if others:
+        tally.note(_ON_FOOT.format(others.total()))
+    return Fixes(list(ids), np.asarray(vehicle), np.asarray(time), np.asarray(x), np.asarray(y))
+
+
+def _seconds(text: str) -> float:
+    """Seconds, or [days:]hours:minutes:seconds as --human-readable-time writes them."""
+    try:
+        parts = reversed(text.split(":", 3))
+        return sum(float(part) * unit for part, unit in zip(parts, (1, 60, 3600, 86400), strict=False))
+    except ValueError:
+        return math.nan
+
+
+def _why_unreadable(attributes: dict[str, str], now: float) -> str:
+    if not math.isfinite(now):
+        return "the vehicle is not in a timestep with a valid time"
+    if absent := [name for name in ("id", "x", "y") if name not in attributes]:
+        return f"the vehicle has no {' or '.join(absent)}; --fcd-output.attributes must include x and y"
+    return f"x={attributes['x'][:40]!r}, y={attributes['y'][:40]!r} is not a position"
+
+
+def recognise(preview: list[Row], source: TraceSource) -> Layout | None:
+    """Columns are `vehicle_x` and so on, or plain `x` beside other attributes that only SUMO has."""
+    for row in preview:
+        if not any("time" in cell.lower() for cell in row.cells if len(cell) < 20):
+            continue
+        keys = [split_unit(name)[0] for name in row.cells]
+        plain = [re.sub("^(timestep|vehicle)", "", key) for key in keys]
+        roles = {_ROLES[key]: index for index, key in enumerate(plain) if key in _ROLES}
+        is_sumo = "timesteptime" in keys or {"angle", "pos", "slope"} <= set(plain) or source.format
+        if is_sumo and roles.keys() >= {"time", "vehicle", "x", "y"}:
+            roles |= {key: index for index, key in enumerate(keys) if key in ("personid", "containerid")}
+            layout = Layout("sumo", row.last_line + 1, row.cells, roles, None, _table_fixes)
+            return replace(layout, units={"time": "s"})
+    return None
+
+
+def _table_fixes(rows: Rows) -> Fixes:
+    no_vehicle = rows.empty("vehicle")
+    rows.skip(no_vehicle & rows.empty("x"))  # a time step with nobody in it
+    on_foot = np.zeros_like(no_vehicle)
+    for role in rows.columns.keys() & {"personid", "containerid"}:
+        on_foot |= no_vehicle & ~rows.empty(role)
+    # SUMO's own tables put persons in the vehicles' columns, on an edge where a vehicle is on a lane.
+    # In a mesoscopic simulation, nobody is on a lane.
+    if rows.columns.keys() >= {"lane", "edge"} and not (no_lane := rows.empty("lane")).all():
+        on_foot |= no_lane & ~rows.empty("edge")
+    if on_foot.any():
+        rows.skip(on_foot)
+        rows.tally.note(_ON_FOOT.format(on_foot.sum()))
+    return rows.fixes()
