@@ -1,7 +1,8 @@
 """The one cleaning step behind all readers. Whatever it removes, it counts by reason."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ from vccsim.errors import TraceError
 from vccsim.mobility.fixes import Fixes, RawTrace, Tally
 from vccsim.mobility.links import StepLimits, link, step_limits
 from vccsim.mobility.projection import REACH_DEGREES, Projection
+from vccsim.mobility.threads import in_threads
 from vccsim.mobility.trace import Trace, TraceInfo
 from vccsim.scenario.trace_source import TraceSource
 
@@ -41,14 +43,7 @@ def clean(raw: RawTrace, source: TraceSource) -> Trace:
     era = _middle(_sample(fixes.time))
     start, end = _span(fixes.time, era)
     limits = step_limits(raw, source)
-    linked = np.empty(len(fixes.time), bool)
-    kept = 0
-    for batch in _whole_vehicles(fixes):
-        batch, links = _clean_batch(batch, projection, era, limits, tally)
-        target = slice(kept, kept + len(links))
-        fixes.vehicle[target], fixes.time[target], linked[target] = batch.vehicle, batch.time, links
-        fixes.x[target], fixes.y[target] = batch.x, batch.y
-        kept = target.stop
+    kept, linked = _clean_in_place(fixes, partial(_clean_batch, projection, era, limits), tally)
     if not kept:
         counts = ", ".join(f"{count:,} {REASONS[why]}" for why, count in tally.dropped.items() if count)
         hint = " If the positions are metres, set trace.coordinates=planar." if projection else ""
@@ -72,9 +67,26 @@ def clean(raw: RawTrace, source: TraceSource) -> Trace:
     return Trace(ids, vehicle, fixes.time, fixes.x, fixes.y, linked, projection, info)
 
 
+def _clean_in_place(
+    fixes: Fixes, clean_batch: Callable[[Fixes], tuple[Fixes, Bools, Tally]], tally: Tally
+) -> tuple[int, Bools]:
+    """Moves the kept fixes to the front, which never reaches a batch that is still being cleaned."""
+    linked, kept = np.empty(len(fixes.time), bool), 0
+    with in_threads(clean_batch, list(_whole_vehicles(fixes))) as cleaned:
+        for batch, links, counts in cleaned:
+            target = slice(kept, kept + len(links))
+            fixes.vehicle[target], fixes.time[target], linked[target] = batch.vehicle, batch.time, links
+            fixes.x[target], fixes.y[target] = batch.x, batch.y
+            kept = target.stop
+            tally.add(counts)
+    return kept, linked
+
+
 def _clean_batch(
-    fixes: Fixes, projection: Projection | None, era: float, limits: StepLimits, tally: Tally
-) -> tuple[Fixes, Bools]:
+    projection: Projection | None, era: float, limits: StepLimits, fixes: Fixes
+) -> tuple[Fixes, Bools, Tally]:
+    tally = Tally()
+
     def drop(reason: str, unwanted: Bools) -> Fixes:
         tally.drop(reason, np.count_nonzero(unwanted))
         return fixes.without(unwanted)
@@ -87,7 +99,7 @@ def _clean_batch(
     if projection:
         fixes = drop("far_away", _far_away(fixes, projection))
     if not len(fixes.time):
-        return fixes, np.zeros(0, bool)
+        return fixes, np.zeros(0, bool), tally
     if projection:
         x, y = projection.to_metres(fixes.x, fixes.y)
         fixes = replace(fixes, x=x, y=y)
@@ -98,7 +110,7 @@ def _clean_batch(
         same_place = np.append(False, fixes.step_lengths() == 0)
         fixes = drop("duplicates", _same_time(fixes) & same_place)
         fixes = drop("conflicts", _conflicting(fixes))
-    return link(fixes, limits, tally)
+    return *link(fixes, limits, tally), tally
 
 
 def _whole_vehicles(fixes: Fixes) -> Iterator[Fixes]:

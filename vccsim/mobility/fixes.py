@@ -56,6 +56,12 @@ class Tally:
         self.drop("unreadable", count)
         self.first_unreadable = self.first_unreadable or first
 
+    def add(self, other: "Tally") -> None:
+        self.dropped.update(other.dropped)
+        self.first_unreadable = self.first_unreadable or other.first_unreadable
+        for text in other.notes:
+            self.note(text)
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)

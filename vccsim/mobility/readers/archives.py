@@ -138,13 +138,12 @@ class Member:
                 raise NotATrace(f"{self.label}: this is {what}.")
 
 
-def members(root: Path, files: list[Path]) -> Generator[Member, None, None]:
-    """Each plain file in turn. It must be read before the next is asked for."""
-    for file in files:
-        name = PurePosixPath(file.name if file == root else file.relative_to(root).as_posix())
-        with _reporting_damage(str(file)), file.open("rb") as stream:
-            allowance = Allowance(str(file), file.stat().st_size)
-            yield from _unpack(Member(stream, str(file), name, allowance), 0)
+def members(root: Path, file: Path) -> Generator[Member, None, None]:
+    """The file, or each plain file within it. Each must be read before the next is asked for."""
+    name = PurePosixPath(file.name if file == root else file.relative_to(root).as_posix())
+    with _reporting_damage(str(file)), file.open("rb") as stream:
+        allowance = Allowance(str(file), file.stat().st_size)
+        yield from _unpack(Member(stream, str(file), name, allowance), 0)
 
 
 def _unpack(member: Member, depth: int) -> Iterator[Member]:

@@ -16,7 +16,7 @@ def recognise(preview: list[Row], source: TraceSource) -> Layout | None:
     if layout is None:
         return None
     # Five bare numbers could as well begin with the id. The speeds tell which.
-    if not source.format and _speed_misfit(preview, 1, 0) < _speed_misfit(preview, 0, 1):
+    if not source.format and _speed_misfit(preview, 1, 0) < min(0.3, _speed_misfit(preview, 0, 1)):
         return None
     return replace(layout, units={"time": "s"})
 
@@ -29,12 +29,12 @@ def _numbers(row: Row, columns: tuple[int, ...]) -> list[float] | None:
 
 
 def _speed_misfit(preview: list[Row], time_column: int, id_column: int) -> float:
-    """How far the speeds of the steps are from those stated, in m/s."""
+    """How far the speeds of the steps are from those stated, as a share of them."""
     latest: dict[str, list[float]] = {}
     misfits = []
     for row in preview:
         if fix := _numbers(row, (time_column, 2, 3, 4)):
-            if (before := latest.get(row.cells[id_column])) and fix[0] > before[0]:
-                misfits.append(abs(math.dist(fix[1:3], before[1:3]) / (fix[0] - before[0]) - fix[3]))
+            if (before := latest.get(row.cells[id_column])) and fix[0] > before[0] and fix[3] > 1:
+                misfits.append(abs(math.dist(fix[1:3], before[1:3]) / (fix[0] - before[0]) / fix[3] - 1))
             latest[row.cells[id_column]] = fix
-    return statistics.median(misfits) if misfits else 20.0
+    return statistics.median(misfits) if misfits else math.inf

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +20,7 @@ from vccsim.mobility.readers.rows import PADDING
 _SEPARATORS = "\t;|, "
 _PREVIEW_ROWS = 60
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
-_BLANK = b' \t\r\n",;|\x1a\xc2\xa0'
+_FILLED = re.compile(rb'[^ \t\r\n",;|\x1a\xc2\xa0]')
 _NUMERIC_ROLES = ("time", "x", "y")
 
 
@@ -58,11 +58,11 @@ class DelimitedText:
         numeric = self._numeric_columns(layout)
         tables, lines = [], [np.zeros(0, np.int64)]
         for block in chain([self._first_block[skipped:]], self._blocks):
-            if not block.strip(_BLANK):
+            if not _FILLED.search(block):
                 line += _line_count(block)
                 continue
-            table = self._parse_quickly(block, layout, numeric)
-            if table is None and numeric:
+            table = self._parse_quickly(block, layout, numeric) if numeric else None
+            if table is None:
                 table = self._parse_quickly(block, layout, set())
             if table is None:
                 table, numbers = self._parse_by_row(block, line, layout, tally)
@@ -89,21 +89,23 @@ class DelimitedText:
         """One row for each line, or None unless every line has the right cells."""
         types = {str(i): pa.float64() if i in numeric else pa.string() for i in layout.roles.values()}
         names = list(map(str, range(len(layout.names))))
+        quoted = b'"' in block
+        reading = arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1)
+        parsing = arrow_csv.ParseOptions(
+            delimiter=self._separator, quote_char=quoted and '"', ignore_empty_lines=False
+        )
+        # Looking for empty cells costs a third more. Without it, an empty number fails the block.
+        converting = arrow_csv.ConvertOptions(
+            column_types=types,
+            include_columns=list(types),
+            null_values=[] if numeric else [""],
+            strings_can_be_null=True,
+        )
         try:
-            table = arrow_csv.read_csv(
-                pa.BufferReader(block),
-                arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
-                arrow_csv.ParseOptions(delimiter=self._separator, ignore_empty_lines=False),
-                arrow_csv.ConvertOptions(
-                    column_types=types,
-                    include_columns=list(types),
-                    null_values=[""],
-                    strings_can_be_null=True,
-                ),
-            )
+            table = arrow_csv.read_csv(pa.BufferReader(block), reading, parsing, converting)
         except pa.ArrowInvalid:
             return None
-        return None if b'"' in block and len(table) != _line_count(block) else table
+        return None if quoted and len(table) != _line_count(block) else table
 
     def _parse_by_row(self, block: bytes, line: int, layout: Layout, tally: Tally) -> tuple[pa.Table, Ints]:
         columns: dict[int, list[str]] = {index: [] for index in layout.roles.values()}
@@ -147,11 +149,13 @@ class DelimitedText:
 
 
 def _head_lines(block: bytes) -> list[bytes]:
-    lines, filled = [], 0
-    for match in _LINE.finditer(block):
+    # A file that begins with a number has no long title to look past.
+    wanted = _PREVIEW_ROWS // 5 if block[:1].isdigit() else _PREVIEW_ROWS
+    lines = []
+    for match in islice(_LINE.finditer(block), 10_000):
         lines.append(match[0])
-        filled += bool(match[0].strip(_BLANK))
-        if filled == _PREVIEW_ROWS or len(lines) == 10_000:
+        wanted -= bool(_FILLED.search(match[0]))
+        if not wanted:
             break
     return lines
 
@@ -165,9 +169,11 @@ def _filled(table: pa.Table, block: bytes) -> Ints | None:
     """The rows that are not blank, or None if none is blank."""
     if not any(column.null_count for column in table.columns):
         return None
-    return np.flatnonzero([bool(line.strip(_BLANK)) for line in block.splitlines()])
+    return np.flatnonzero([bool(_FILLED.search(line)) for line in block.splitlines()])
 
 
 def _joined(parts: list[pa.ChunkedArray]) -> pa.ChunkedArray:
     kind = pa.float64() if parts and all(part.type == pa.float64() for part in parts) else pa.string()
-    return pa.chunked_array([chunk.cast(kind) for part in parts for chunk in part.chunks], kind)
+    return pa.chunked_array(
+        [chunk if chunk.type == kind else chunk.cast(kind) for part in parts for chunk in part.chunks], kind
+    )

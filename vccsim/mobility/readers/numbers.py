@@ -32,6 +32,9 @@ def distinct(column: pa.ChunkedArray) -> tuple[list[str], Ints]:
 
 def parse_numbers(column: pa.ChunkedArray, mark: str | None = None, decimal_comma: bool = False) -> Floats:
     """NaN where a cell holds no number. `mark` is the user's word; `decimal_comma` is the file's hint."""
+    if column.type == pa.float64() and column.num_chunks == 1 and not column.null_count:
+        chunk = column.chunk(0)  # unlike to_numpy, this does not import pandas
+        return np.frombuffer(chunk.buffers()[1] or b"", np.float64, len(chunk), 8 * chunk.offset)
     if not pa.types.is_string(column.type) or mark != "comma":
         try:
             return np.asarray(column.cast(pa.float64(), safe=False).to_numpy())

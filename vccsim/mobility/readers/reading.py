@@ -3,6 +3,8 @@
 import hashlib
 import re
 from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
@@ -15,6 +17,7 @@ from vccsim.mobility.readers import cabspotting, coordinates, limits
 from vccsim.mobility.readers.archives import NotATrace, members
 from vccsim.mobility.readers.formats import FileFixes, most_telling, read_file
 from vccsim.mobility.readers.rows import THIS_FILE
+from vccsim.mobility.threads import in_threads
 from vccsim.scenario.trace_source import TraceSource
 
 _UNREADABLE_SHARE = 0.01
@@ -23,59 +26,84 @@ _DOCUMENT = re.compile(
 )
 
 
+@dataclass
+class _Contents:
+    """Of one file on disk, which may be an archive, or of all."""
+
+    read: list[tuple[PurePosixPath, FileFixes]] = field(default_factory=list)
+    digests: list[bytes] = field(default_factory=list)
+    refusals: list[NotATrace] = field(default_factory=list)
+    tally: Tally = field(default_factory=Tally)
+    size: int = 0
+
+    def grow(self, path: Path, fixes: int) -> None:
+        self.size += fixes
+        if self.size > limits.FIXES:
+            raise TraceError(f"{path}: more than the limit of {limits.FIXES:,} fixes.")
+
+
 def read_fixes(path: Path, files: list[Path], source: TraceSource) -> RawTrace:
-    tally = Tally()
-    read, digests = _read_files(path, files, source, tally)
-    _check_rows(path, sum(len(file.fixes.time) for _, file in read), tally)
+    contents = _read_files(path, files, source)
+    read, digests, tally = contents.read, contents.digests, contents.tally
+    _check_rows(path, contents.size, tally)
+    _check_alike(path, read, source)
     _name_vehicles_by_file(read)
     trace_format = read[0][1].format
-    stated = {file.coordinates for _, file in read} - {None}
-    if len(stated) > 1 and not source.coordinates:
-        raise TraceError(
-            f"{path}: some files are in degrees and some in metres. Give each kind its own folder."
-        )
+    stated = next((file.coordinates for _, file in read if file.coordinates), None)
     parts = [file.fixes for _, file in read]
     read.clear()
     fixes = _merge(parts)
     with np.errstate(over="ignore", invalid="ignore"):
-        kind = source.coordinates or coordinates.settle(str(path), fixes, next(iter(stated), None), tally)
+        kind = source.coordinates or coordinates.settle(str(path), fixes, stated, tally)
     digest = digests[0] if len(digests) == 1 else hashlib.sha256(b"".join(sorted(digests))).digest()
     name = path.name or path.resolve().name
     return RawTrace(name, trace_format, digest.hex(), fixes, kind, tally, sampled=trace_format != "ns2")
 
 
-def _read_files(
-    path: Path, files: list[Path], source: TraceSource, tally: Tally
-) -> tuple[list[tuple[PurePosixPath, FileFixes]], list[bytes]]:
-    read: list[tuple[PurePosixPath, FileFixes]] = []
-    digests, refusals, count = [], [], 0
-    with closing(members(path, files)) as each_member:
+def _read_files(path: Path, files: list[Path], source: TraceSource) -> _Contents:
+    whole = _Contents()
+    with in_threads(partial(_read_members, path, source), files) as each_file:
+        for part in each_file:
+            whole.grow(path, part.size)
+            whole.read += part.read
+            whole.digests += part.digests
+            whole.refusals += part.refusals
+            whole.tally.add(part.tally)
+    if whole.refusals:
+        refusal = most_telling(whole.refusals)
+        if not whole.read:
+            raise refusal
+        whole.tally.note(f"Passed over {len(whole.refusals):,} of the files, as holding no trace. {refusal}")
+    if not whole.read:
+        raise TraceError(f"{path}: it is empty; there are no fixes.")
+    return whole
+
+
+def _read_members(path: Path, source: TraceSource, file: Path) -> _Contents:
+    contents = _Contents()
+    with closing(members(path, file)) as each_member:
         for member in each_member:
             try:
-                file = read_file(member, source, tally)
+                found = read_file(member, source, contents.tally)
             except NotATrace as refusal:
                 if member.label == str(path) or not _DOCUMENT.fullmatch(member.name.name):
-                    refusals.append(refusal.with_traceback(None))
+                    contents.refusals.append(refusal.with_traceback(None))
                 continue
-            if file is None:
-                continue
-            if read and file.format != read[0][1].format:
-                raise TraceError(
-                    f"{member.label} is in the format {file.format}, but {read[0][0]} is in the format "
-                    f"{read[0][1].format}. Give the path of one file, or choose with trace.format."
-                )
-            count += len(file.fixes.time)
-            if count > limits.FIXES:
-                raise TraceError(f"{path}: more than the limit of {limits.FIXES:,} fixes.")
-            read.append((member.name, file))
-            digests.append(member.finish())
-    if not read:
-        raise most_telling(refusals) if refusals else TraceError(f"{path}: it is empty; there are no fixes.")
-    if refusals:
-        tally.note(
-            f"Passed over {len(refusals):,} of the files, which held no trace. {most_telling(refusals)}"
+            if found:
+                contents.grow(path, len(found.fixes.time))
+                contents.read.append((member.name, found))
+                contents.digests.append(member.finish())
+    return contents
+
+
+def _check_alike(path: Path, read: list[tuple[PurePosixPath, FileFixes]], source: TraceSource) -> None:
+    if len(formats := {file.format: name for name, file in read}) > 1:
+        examples = " and ".join(f"{kind} ({name.name})" for kind, name in formats.items())
+        raise TraceError(f"{path}: holds the formats {examples}. Give one file's path, or set trace.format.")
+    if len({file.coordinates for _, file in read} - {None}) > 1 and not source.coordinates:
+        raise TraceError(
+            f"{path}: some files are in degrees and some in metres. Give each kind its own folder."
         )
-    return read, digests
 
 
 def _check_rows(path: Path, usable: int, tally: Tally) -> None:

@@ -63,7 +63,7 @@ class TimeReader:
             clock_s = numbers // 10000 * 3600 + numbers // 100 % 100 * 60 + numbers % 100
             return Moments(clock_s, no_offset, False)
         unit = self._unit or self._likely_unit(numbers, sample, beside_date)
-        if unit == "days" and len(sample) and _SERIAL_DAYS[0] < np.median(sample) < _SERIAL_DAYS[1]:
+        if unit == "days" and _SERIAL_DAYS[0] < _typical(sample) < _SERIAL_DAYS[1]:
             return Moments(np.round((numbers - EXCEL_EPOCH_DAYS) * DAY_S, 3), no_offset, True)
         if unit == "s":
             seconds = numbers
@@ -76,7 +76,7 @@ class TimeReader:
         return Moments(seconds, np.broadcast_to(0.0, len(column)) if complete else no_offset, complete)
 
     def _likely_unit(self, numbers: Floats, sample: Floats, beside_date: bool) -> str:
-        size = float(np.median(sample)) if len(sample) else 0.0
+        size = _typical(sample)
         if size >= 1e11:  # as seconds, beyond the year 5000
             return "ns" if size >= 1e17 else "us" if size >= 1e14 else "ms"
         if size >= _SERIAL_DAYS[1] or np.allclose(sample * 1000, np.round(sample * 1000), rtol=0, atol=1e-4):
@@ -122,6 +122,10 @@ class TimeReader:
 def _sample(numbers: Floats) -> Floats:
     sample = numbers[:: max(1, len(numbers) // 100)]
     return sample[np.isfinite(sample)] if np.isfinite(sample).any() else numbers[np.isfinite(numbers)][:100]
+
+
+def _typical(sample: Floats) -> float:
+    return float(np.sort(sample)[len(sample) // 2]) if len(sample) else 0.0
 
 
 def _is_numeric(column: pa.ChunkedArray) -> bool:

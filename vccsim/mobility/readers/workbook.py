@@ -2,6 +2,7 @@
 
 import csv
 import io
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from vccsim.mobility.readers.delimited import DelimitedText
 
 _SHEET_ROWS = 1_048_576
 _BLOCK_ROWS = 10_000
+_WARNING_FILTERS = threading.Lock()
 
 
 def sheets(file: IO[bytes], label: str, chosen: str | None) -> dict[str, DelimitedText]:
@@ -41,7 +43,8 @@ def sheets(file: IO[bytes], label: str, chosen: str | None) -> dict[str, Delimit
 @contextmanager
 def _reporting_damage(label: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we do not read
+        # openpyxl warns about styles and extensions, which we do not read.
+        with _WARNING_FILTERS, warnings.catch_warnings(action="ignore"):
             yield
     except TraceError:
         raise
