@@ -1,5 +1,7 @@
-"""Names for the NumPy array types used throughout."""
+"""The NumPy array types used throughout, and two idioms."""
 
+from dataclasses import fields
+from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,3 +17,8 @@ def expand_ranges(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
     lengths = np.maximum(stop - first, 0)
     owner = np.repeat(np.arange(len(first)), lengths)
     return owner, np.arange(len(owner)) + (first - (np.cumsum(lengths) - lengths))[owner]
+
+
+def scalars(columns: Any) -> Any:
+    """A dataclass's arrays as memoryviews, which read and write single Python numbers several times faster."""
+    return SimpleNamespace(**{column.name: getattr(columns, column.name).data for column in fields(columns)})

@@ -1,6 +1,7 @@
 """Text as people save it, and text that must stay text."""
 
 import codecs
+import re
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,3 +23,18 @@ def marked_encoding(head: bytes) -> str | None:
     if even.count(0) > len(even) / 2 > odd.count(0):
         return "utf-16-be"
     return None
+
+
+def spreadsheet_safe(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
+
+
+def file_name(text: str) -> str:
+    """A short name for a file or folder, which cannot lead anywhere else."""
+    return re.sub(r"[\W_]+", "-", text)[:50].strip("-") or "unnamed"
+
+
+def printable(text: str) -> str:
+    """Control characters spelled out, so that a name cannot steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)

@@ -1,0 +1,113 @@
+"""Changing a scenario by dotted keys, as `--set` and sweeps do."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vccsim.errors import ScenarioError
+from vccsim.scenario import yaml_text
+from vccsim.scenario.origin import KeyPath
+from vccsim.scenario.section import fold
+from vccsim.scenario.settings import Scenario
+from vccsim.scenario.validation import validate
+
+# Setting one of two alternatives gives up the other.
+ALTERNATIVES: dict[KeyPath, str] = {
+    ("trace", "path"): "synthetic",
+    ("trace", "synthetic"): "path",
+    ("rsus", "at"): "along",
+    ("rsus", "along"): "at",
+}
+
+
+def key_path(key: str) -> KeyPath:
+    """A dotted key's parts. Options of a policy keep their letter case, since its constructor does."""
+    parts = key.strip().split(".")
+    kept = 2 if fold(parts[0]) == "policies" else len(parts)
+    return (*map(fold, parts[:kept]), *parts[kept:])
+
+
+def parse_assignments(assignments: Sequence[str], flag: str, *, as_lists: bool = False) -> dict[str, Any]:
+    """`KEY=VALUE` texts, whose values are YAML, or comma-separated YAML with `as_lists`."""
+    parsed: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals or not key.strip():
+            form = "KEY=V1,V2,..." if as_lists else "KEY=VALUE"
+            raise ScenarioError(f"{flag} {assignment}: expected {form}, such as tasks.budget=2")
+        if as_lists and key in parsed:
+            raise ScenarioError(f"{flag} {assignment}: this key is swept twice")
+        parsed[key] = yaml_text.parse(f"[{text}]" if as_lists else text, f"{flag} {assignment}")[0]
+    return parsed
+
+
+def override(
+    scenario: Scenario, changes: Mapping[str, Any], place: str = "setting", base: Path | None = None
+) -> Scenario:
+    """A validated copy with the changes made. A key that is set is no longer swept."""
+    settings, origin = scenario.model_dump(), scenario._origin
+    for key, value in changes.items():
+        path = key_path(key)
+        origin = origin.overridden(tuple(map(fold, path)), place)
+        try:
+            if path[0] == "sweep" and len(path) > 1:
+                path = ("sweep", ".".join(path[1:]))
+            _assign(settings, path, plain(value))
+        except LookupError as error:
+            raise ScenarioError(f"{place}: {key}: {error.args[0]}") from None
+        if path[:2] in ALTERNATIVES and value is not None:
+            settings[path[0]][ALTERNATIVES[path[:2]]] = None
+        if isinstance(settings["sweep"], dict):
+            settings["sweep"] = {k: values for k, values in settings["sweep"].items() if key_path(str(k)) != path}
+    return validate(settings, origin, base or Path.cwd())
+
+
+def plain(value: Any) -> Any:
+    """A copy made of lists, dicts and Python's own numbers."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    return copy.copy(value)
+
+
+def lookup(settings: Any, path: KeyPath) -> Any:
+    for part in path:
+        settings = settings[_slot(settings, part)]
+    return settings
+
+
+def numbered_path(settings: Any, path: KeyPath) -> KeyPath:
+    """The path with numbers in place of the labels and names of list items."""
+    return tuple(str(_slot(lookup(settings, path[:depth]), part)) for depth, part in enumerate(path))
+
+
+def _assign(settings: Any, path: KeyPath, value: Any) -> None:
+    for part in path[:-1]:
+        slot = _slot(settings, part)
+        child = settings.get(slot) if isinstance(settings, dict) else settings[slot]
+        if isinstance(child, tuple):
+            child = list(child)
+        elif not isinstance(child, dict | list):
+            child = {"use": child} if isinstance(child, str) and path[0] == "policies" else {}
+        settings[slot] = child
+        settings = child
+    settings[_slot(settings, path[-1])] = value
+
+
+def _slot(container: Any, part: str) -> Any:
+    """A list's item goes by its number, or by its `label` or `name`."""
+    if isinstance(container, dict):
+        return part
+    names = [fold(item.get("label", item.get("name"))) if isinstance(item, dict) else "" for item in container]
+    if fold(part) in names:
+        return names.index(fold(part))
+    if part.isdecimal() and int(part) < len(container):
+        return int(part)
+    allowed = ", ".join([f"0 to {len(container) - 1}", *filter(None, names)]) if container else "none"
+    raise LookupError(f"this list has no item '{part}'. Allowed: {allowed}")

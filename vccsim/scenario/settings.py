@@ -1,0 +1,128 @@
+"""The scenario as a whole."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
+
+from vccsim.errors import ScenarioError
+from vccsim.scenario.context import CONTEXT_SCHEMA, Context, Feature
+from vccsim.scenario.infrastructure import Backhaul, Cancellation, Radio, Rsus, Servers
+from vccsim.scenario.origin import Origin
+from vccsim.scenario.section import Count, KeyProblem, Section, Text, Whole, fold
+from vccsim.scenario.traffic import TraceSettings
+from vccsim.scenario.workload import Tasks
+
+SCENARIO_VERSION = 1
+
+
+class PolicyEntry(BaseModel):
+    """One policy to run. Keys other than these three go to its constructor."""
+
+    model_config = ConfigDict(extra="allow", frozen=True, defer_build=True)
+
+    use: Text
+    label: Text
+    context: Context | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spelled_out(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            given = {"use": given}
+        if not isinstance(given, dict):
+            return given
+        entry = {fold(key) if fold(key) in cls.model_fields else key: value for key, value in given.items()}
+        use = entry.get("use")
+        if not isinstance(use, str):
+            raise ValueError("expected a policy's name, or a mapping such as {use: date-v, label: mine}")
+        use = use.strip() if ":" in use else fold(use)
+        return {"label": use.rpartition(":")[2], **entry, "use": use}
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+_ENTRY_SCHEMA = {
+    "anyOf": [
+        {"type": "string"},
+        {
+            "type": "object",
+            "required": ["use"],
+            "properties": {"use": {"type": "string"}, "label": {"type": "string"}, "context": CONTEXT_SCHEMA},
+        },
+    ]
+}
+Policies = Annotated[
+    tuple[PolicyEntry, ...],
+    Field(min_length=1),
+    WithJsonSchema({"type": "array", "items": _ENTRY_SCHEMA, "minItems": 1, "x-type": "policy entries"}),
+]
+_PAPER_POLICIES = ("oracle", "context-oracle", "date-v", "mlinucb", "ucb", "random")
+
+
+class Output(Section):
+    """What a result folder holds beyond the records."""
+
+    detail_repeats: Whole = 1
+    """How many repeats of each point also store the vehicles' movements, which the report's replay needs,
+    and what the policies have learnt."""
+
+
+class Scenario(Section):
+    """Everything that decides a run."""
+
+    version: Count = SCENARIO_VERSION
+    """Version of the scenario format."""
+    name: Text = "scenario"
+    """Shown in tables and plots. Default: the file's name."""
+    seed: Whole = 0
+    """All random streams derive from this and the repeat's number."""
+    repeats: Count = 10
+    """Independent runs of each point."""
+    trace: TraceSettings = TraceSettings()
+    rsus: Rsus = Rsus()
+    tasks: Tasks = Tasks()
+    servers: Servers = Servers()
+    cancellation: Cancellation = Cancellation()
+    radio: Radio = Radio()
+    backhaul: Backhaul = Backhaul()
+    feedback: Literal["delayed", "immediate"] = "delayed"
+    """`immediate` tells a policy every outcome before its next decision."""
+    context: Context = (Feature("distance", (0.0, 500.0)), Feature("deadline"))
+    """The features that policies see, each `name` or `{name: [low, high]}`."""
+    policies: Policies = tuple(PolicyEntry(use=name, label=name) for name in _PAPER_POLICIES)
+    """Each a name, `file.py:Class`, `package.module:Class`, or a mapping with `use`, an optional `label`
+    and `context`, and the policy's own options."""
+    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default={})
+    """Dotted keys, each with the values to try. Every combination is run."""
+    output: Output = Output()
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @field_validator("version")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version > SCENARIO_VERSION:
+            raise ValueError(f"this vccsim reads scenario version {SCENARIO_VERSION}, not {version}; upgrade it")
+        return version
+
+    @model_validator(mode="after")
+    def _distinct_labels(self) -> Self:
+        labels = [entry.label for entry in self.policies]
+        for index, label in enumerate(labels):
+            if label in labels[:index]:
+                raise KeyProblem(f"two policies are labelled '{label}'; give one another label", "policies", index)
+        return self
+
+    def problem(self, message: str, *key: str | int) -> ScenarioError:
+        """An error about one setting, which says where that setting was made."""
+        return ScenarioError(f"{self._origin.describe(key)}: {message}")

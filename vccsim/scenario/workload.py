@@ -1,0 +1,97 @@
+"""The `tasks` section."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from vccsim.scenario.quantities import Constant, PositiveQuantity, Uniform
+from vccsim.scenario.section import Count, KeyProblem, NonNegative, Positive, Section, Text, Whole
+
+Budget = Annotated[Whole, Field(le=1_000_000)]
+
+
+class RateProfile(Section):
+    """An arrival rate that varies over time, in steps that repeat."""
+
+    factors: Annotated[tuple[NonNegative, ...], Field(min_length=1)]
+    """`rate_per_s` is multiplied by each of these in turn, from the run's start."""
+    step_s: Positive
+    """How long each factor holds."""
+
+    @model_validator(mode="after")
+    def _some_arrivals(self) -> Self:
+        if not any(self.factors):
+            raise KeyProblem("at least one factor must be above 0", "factors")
+        return self
+
+
+class TaskClass(Section):
+    """One kind of task in a mix. What it leaves out comes from `tasks`."""
+
+    name: Text
+    """Its name in the results."""
+    weight: Positive = 1
+    """Its frequency, relative to the other classes' weights."""
+    input_mbit: PositiveQuantity | None = None
+    """Size of the input."""
+    result_mbit: PositiveQuantity | None = None
+    """Size of the result."""
+    megacycles: PositiveQuantity | None = None
+    """Work."""
+    deadline_s: PositiveQuantity | None = None
+    """Time allowed from birth to the result's arrival."""
+    budget: Budget | None = None
+    """Most replicas of one task."""
+
+
+class Tasks(Section):
+    """The workload."""
+
+    count: Count = 10_000
+    """Tasks in one repeat, over all serving RSUs."""
+    rate_per_s: Positive = 1
+    """Poisson arrival rate at each serving RSU."""
+    rate_profile: RateProfile | None = None
+    input_mbit: PositiveQuantity = Constant(1.0)
+    """Size of the input."""
+    result_mbit: PositiveQuantity = Constant(0.5)
+    """Size of the result."""
+    megacycles: PositiveQuantity = Constant(200.0)
+    """Work."""
+    deadline_s: PositiveQuantity = Uniform(1, 2.5)
+    """Time allowed from birth to the result's arrival."""
+    budget: Budget = 3
+    """Most replicas of one task."""
+    replica_cost: NonNegative = 0.18
+    """Taken from the reward for each replica. The default is fitted, not the paper's."""
+    classes: tuple[TaskClass, ...] = ()
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        for index, name in enumerate(self.class_names):
+            if name in self.class_names[:index]:
+                raise KeyProblem(f"two classes are named '{name}'", "classes", index, "name")
+        return self
+
+    @property
+    def class_names(self) -> list[str]:
+        return [kind.name for kind in self.classes] or ["default"]
+
+    @property
+    def class_shares(self) -> list[float]:
+        weights = [kind.weight for kind in self.classes] or [1.0]
+        return [weight / sum(weights) for weight in weights]
+
+    @property
+    def class_budgets(self) -> list[int]:
+        return [self.budget if k.budget is None else k.budget for k in self.classes] or [self.budget]
+
+    def class_quantities(self, key: str) -> list[PositiveQuantity]:
+        """Each class's value of a random quantity such as `deadline_s`."""
+        shared = getattr(self, key)
+        return [getattr(kind, key) or shared for kind in self.classes] or [shared]
+
+    @property
+    def mean_rate_per_s(self) -> float:
+        factors = self.rate_profile.factors if self.rate_profile else (1.0,)
+        return self.rate_per_s * sum(factors) / len(factors)
