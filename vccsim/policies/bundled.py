@@ -1,0 +1,10 @@
+"""The names of the policies that come with vccsim."""
+
+BUNDLED = {
+    "date-v": "vccsim.policies.date_v:DateV",
+    "oracle": "vccsim.policies.oracle:Oracle",
+    "context-oracle": "vccsim.policies.oracle:ContextOracle",
+    "ucb": "vccsim.policies.ucb:Ucb",
+    "mlinucb": "vccsim.policies.mlinucb:MLinUcb",
+    "random": "vccsim.policies.uniform:UniformRandom",
+}

@@ -1,0 +1,89 @@
+"""DATE-V, the paper's Algorithm 2."""
+
+import math
+from collections import defaultdict
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from vccsim.arrays import Floats
+from vccsim.policies import options
+from vccsim.policies.base import Feedback, Offer, Policy
+from vccsim.policies.greedy import greedy
+from vccsim.policies.grid import Grid
+
+
+class DateV(Policy):
+    """Explores cells of a fixed context grid, then is greedy on their mean outcomes.
+
+    The grid has h = ⌈T^(1/(3α+D))⌉ cells a side. At the t-th offer a cell is under-explored while its
+    selections C <= K(t) = k_factor · t^(2α/(3α+D)) · ln t. Candidates in such cells are chosen first, at
+    random; the greedy rule fills what is left of the budget, given them. A cell's mean comes from its M
+    observed outcomes. An exploitation round in which some cell has M < K(t) is a mis-exploitation.
+
+    L. Chen and J. Xu, "Task Replication for Vehicular Cloud: Contextual Combinatorial Bandit with Delayed
+    Feedback", IEEE INFOCOM 2019.
+    """
+
+    def __init__(self, alpha: float = 1.0, h: int | None = None, k_factor: float = 1.0) -> None:
+        self._grid = Grid(self.setup, alpha, h)
+        self._k_exponent = 2 * alpha * self._grid.exponent
+        self._k_factor = options.number("k_factor", k_factor, allow_zero=True)
+        self._random = Random(int(self.setup.rng.integers(2**63)))  # far cheaper per call than NumPy's
+        self._selections: defaultdict[int, int] = defaultdict(int)
+        self._observations: defaultdict[int, int] = defaultdict(int)
+        self._successes: defaultdict[int, int] = defaultdict(int)
+        self._means: defaultdict[int, float] = defaultdict(float)
+        self._rounds = self._explorations = self._mis_exploitations = 0
+
+    def select(self, offer: Offer) -> list[int]:
+        self._rounds += 1
+        threshold = self._k_factor * self._rounds**self._k_exponent * math.log(self._rounds)
+        cells, selections = self._grid.cells(offer.context), self._selections
+        unexplored = [index for index, cell in enumerate(cells) if selections[cell] <= threshold]
+        if unexplored:
+            self._explorations += 1
+            chosen = self._explore(cells, unexplored, offer.budget)
+        else:
+            self._mis_exploitations += min(map(self._observations.__getitem__, cells)) < threshold
+            chosen = greedy(list(map(self._means.__getitem__, cells)), offer.budget, self.setup.replica_cost)
+        for index in chosen:
+            selections[cells[index]] += 1
+        return chosen
+
+    def _explore(self, cells: list[int], unexplored: list[int], budget: int) -> list[int]:
+        if len(unexplored) >= budget:
+            draw = self._random.random
+            return [unexplored.pop(int(draw() * len(unexplored))) for _ in range(budget)]
+        means, miss = list(map(self._means.__getitem__, cells)), 1.0
+        for index in unexplored:
+            miss *= 1 - means[index]
+            means[index] = 0.0  # chosen already
+        return unexplored + greedy(means, budget - len(unexplored), self.setup.replica_cost, miss)
+
+    def observe(self, feedback: Feedback) -> None:
+        cell = self._grid.cell(feedback.context)
+        self._observations[cell] = observations = self._observations[cell] + 1
+        self._successes[cell] = successes = self._successes[cell] + feedback.success
+        self._means[cell] = successes / observations
+
+    def belief(self, context: Floats) -> Floats:
+        cells = self._grid.cells(context)
+        return np.array([self._means[cell] if self._observations[cell] else math.nan for cell in cells])
+
+    def counters(self) -> dict[str, float]:
+        return {"exploration_rounds": self._explorations, "mis_exploitation_rounds": self._mis_exploitations}
+
+    def state(self) -> dict[str, Any]:
+        cells = [
+            {
+                "cell": self._grid.coordinates(cell),
+                "selections": selections,
+                "observations": self._observations[cell],
+                "successes": self._successes[cell],
+            }
+            for cell, selections in sorted(self._selections.items())
+            if selections
+        ]
+        return {"h": self._grid.h, "cells": cells}

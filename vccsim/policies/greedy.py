@@ -1,0 +1,28 @@
+"""The paper's Algorithm 1."""
+
+from collections.abc import Sequence
+
+
+def greedy(probabilities: Sequence[float], budget: int, replica_cost: float, miss: float = 1.0) -> list[int]:
+    """The indices that maximise `1 - Π(1 - p) - replica_cost · replicas`, best first.
+
+    `miss` is the chance that the replicas chosen beforehand all fail. Ties go to the lower index.
+    """
+    chosen: list[int] = []
+    left = list(probabilities)
+    for _ in range(min(budget, len(left))):
+        if miss <= replica_cost:  # not even a sure replica would pay
+            break
+        best = max(left)
+        if miss * best <= replica_cost:
+            break
+        index = left.index(best)
+        chosen.append(index)
+        left[index] = -1.0
+        miss *= 1 - best
+    return chosen
+
+
+def highest(scores: Sequence[float], count: int) -> list[int]:
+    """The indices of the `count` highest scores, best first. Ties go to the lower index."""
+    return sorted(range(len(scores)), key=scores.__getitem__, reverse=True)[:count]

@@ -1,0 +1,35 @@
+"""DATE-V's partition of the context space into equal cubes."""
+
+import math
+
+import numpy as np
+
+from vccsim.arrays import Floats
+from vccsim.policies import options
+from vccsim.policies.base import Setup
+
+
+class Grid:
+    """`h` cells a side, by default ⌈T^(1/(3α+D))⌉. A cell is a number, so that counters can be sparse."""
+
+    def __init__(self, setup: Setup, alpha: float, h: int | None) -> None:
+        self.dimensions = len(setup.context_names)
+        self.exponent = 1 / (3 * options.number("alpha", alpha) + self.dimensions)
+        # Rounded first: 100000 ** 0.2 comes out just above 10.
+        self.h = math.ceil(round(setup.horizon**self.exponent, 9)) if h is None else options.count("h", h)
+        self._scale = math.nextafter(self.h, 0)  # each cell includes its upper edge, so 1 is in the last
+        strides = [self.h**axis for axis in range(self.dimensions)]
+        self._strides = np.array(strides, np.int64 if self.h**self.dimensions < 2**63 else object)
+
+    def cells(self, context: Floats) -> list[int]:
+        cells: list[int] = (context * self._scale).astype(np.int64).dot(self._strides).tolist()
+        return cells
+
+    def cell(self, context: Floats) -> int:
+        cell = 0
+        for value in reversed(context.tolist()):
+            cell = cell * self.h + int(value * self._scale)
+        return cell
+
+    def coordinates(self, cell: int) -> list[int]:
+        return [cell // self.h**axis % self.h for axis in range(self.dimensions)]

@@ -1,0 +1,115 @@
+"""From the name in a scenario to a policy class."""
+
+import hashlib
+import importlib
+import inspect
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from vccsim.errors import PolicyError, suggest
+from vccsim.policies.base import Policy
+from vccsim.policies.bundled import BUNDLED
+from vccsim.policies.policy_file import PolicyFile
+from vccsim.policies.selection import policy_failure
+
+ENTRY_POINT_GROUP = "vccsim.policies"
+
+
+def registered_policies() -> dict[str, str]:
+    """Names to `module:Class`: the bundled policies, then those that installed packages register."""
+    installed = {point.name.lower(): point.value for point in entry_points(group=ENTRY_POINT_GROUP)}
+    return BUNDLED | {name: target for name, target in sorted(installed.items()) if name not in BUNDLED}
+
+
+@dataclass(frozen=True)
+class PolicySource:
+    """Where a policy's class comes from. It can be sent to a worker."""
+
+    name: str
+    """The class's name."""
+    origin: str | PolicyFile | type[Policy]
+    """A module's name, a file, or the class itself."""
+
+    @classmethod
+    def find(cls, use: str | type[Policy]) -> "PolicySource":
+        """`use` is a registered name, `file.py:Class`, `package.module:Class` or a class."""
+        if not isinstance(use, str):
+            return cls(getattr(use, "__name__", repr(use)), use)
+        if use.endswith(".py"):
+            raise PolicyError(f"name the class too, as in {use}:MyPolicy")
+        target = use if ":" in use else BUNDLED.get(use) or registered_policies().get(use)
+        if target is None:
+            raise PolicyError(
+                f"unknown policy '{use}'. {suggest(use, registered_policies())} "
+                "Or name your own: file.py:Class or package.module:Class."
+            )
+        where, _, name = target.rpartition(":")
+        return cls(name, PolicyFile.read(Path(where).absolute()) if where.endswith(".py") else where)
+
+    def load(self) -> type[Policy]:
+        found = self.origin if not isinstance(self.origin, str | PolicyFile) else self._from_module(self.origin)
+        if not (isinstance(found, type) and issubclass(found, Policy)):
+            raise PolicyError(f"{self.name} is not a subclass of vccsim.Policy")
+        return found
+
+    def digest(self) -> str:
+        """Changes when the user's code does."""
+        if isinstance(self.origin, PolicyFile):
+            return hashlib.sha256(b"\0".join(self.origin.sources.values())).hexdigest()
+        own = [base for base in self.load().__mro__[:-1] if base.__module__.partition(".")[0] != "vccsim"]
+        return hashlib.sha256(b"\0".join(map(_code_of, own))).hexdigest()
+
+    def _from_module(self, origin: str | PolicyFile) -> Any:
+        where = origin if isinstance(origin, str) else str(origin.path)
+        try:
+            module = _import(origin) if isinstance(origin, str) else origin.execute()
+        except Exception as error:
+            if isinstance(error, ModuleNotFoundError) and f"{where}.".startswith(f"{error.name}."):
+                raise PolicyError(f"no module named '{where}'; a file is written as {where}.py:{self.name}") from None
+            raise policy_failure(self.name, f"while {where} was loaded", error) from None
+        if not hasattr(module, self.name):
+            classes = [n for n, c in vars(module).items() if isinstance(c, type) and Policy in c.__mro__[1:]]
+            hint = suggest(self.name, classes) if classes else "It defines no subclass of vccsim.Policy."
+            raise PolicyError(f"{where} has no class '{self.name}'. {hint}")
+        return getattr(module, self.name)
+
+
+def _import(name: str) -> Any:
+    # As with `python -m`, modules in the working folder can be named.
+    if not name.startswith("vccsim.") and str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    return importlib.import_module(name)
+
+
+def _code_of(policy_class: type) -> bytes:
+    try:
+        return Path(inspect.getfile(policy_class)).read_bytes()
+    except (OSError, TypeError):  # defined in a notebook or at the prompt
+        members = (getattr(member, "__code__", member) for member in vars(policy_class).values())
+        return b"\0".join(map(_describe, members))
+
+
+def _describe(member: Any) -> bytes:
+    if inspect.iscode(member):
+        return b"\0".join([member.co_code, repr(member.co_names).encode(), *map(_describe, member.co_consts)])
+    return repr(member).encode() if isinstance(member, str | int | float | tuple | list | dict) else b""
+
+
+def check_options(policy_class: type[Policy], options: Mapping[str, Any]) -> None:
+    """Refuse options that the constructor does not take, or lacks."""
+    has_constructor = policy_class.__init__ is not object.__init__
+    signature = inspect.signature(policy_class) if has_constructor else inspect.Signature()
+    if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
+        for name in options:
+            if name not in signature.parameters:
+                raise PolicyError(
+                    f"unknown option '{name}'. {suggest(name, ['label', 'context', *signature.parameters])}"
+                )
+    try:
+        signature.bind(**options)
+    except TypeError as error:
+        raise PolicyError(f"{policy_class.__name__}: {error}") from None

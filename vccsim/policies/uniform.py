@@ -1,0 +1,22 @@
+"""The `random` policy."""
+
+from random import Random
+
+from vccsim.policies import options
+from vccsim.policies.base import Offer, Policy
+
+
+class UniformRandom(Policy):
+    """The full budget, or a fixed number of `replicas` within it, chosen uniformly.
+
+    The Random benchmark of Chen and Xu.
+    """
+
+    def __init__(self, replicas: int | None = None) -> None:
+        self._replicas = None if replicas is None else options.count("replicas", replicas)
+        self._random = Random(int(self.setup.rng.integers(2**63)))  # far cheaper per call than NumPy's
+
+    def select(self, offer: Offer) -> list[int]:
+        left, draw = list(range(len(offer.vehicles))), self._random.random
+        count = min(self._replicas or offer.budget, offer.budget, len(left))
+        return [left.pop(int(draw() * len(left))) for _ in range(count)]
