@@ -1,0 +1,70 @@
+"""The Poisson arrivals of all serving RSUs, merged."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from vccsim.arrays import Floats, Ints
+from vccsim.scenario.workload import Tasks
+from vccsim.simulation.streams import Streams
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """Moments at which a task is born, if the RSU then has a vehicle of its own."""
+
+    time: Floats
+    rsu: Ints
+    task_class: Ints
+    deadline_s: Floats
+    vehicle_draw: Floats
+    """Uniform; picks the task vehicle."""
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, rows: slice | Ints) -> "Arrivals":
+        return Arrivals(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    def __add__(self, later: "Arrivals") -> "Arrivals":
+        return Arrivals(*(np.append(getattr(self, c.name), getattr(later, c.name)) for c in fields(self)))
+
+
+class ArrivalProcess:
+    """Gives the same arrivals however they are asked for in parts."""
+
+    def __init__(self, tasks: Tasks, serving: tuple[int, ...], streams: Streams) -> None:
+        self._tasks, self._serving, self._streams = tasks, np.array(serving), streams
+        self._intensity = 0.0
+
+    def draw(self, count: int) -> Arrivals:
+        tasks, streams = self._tasks, self._streams
+        intensity = np.cumsum(np.append(self._intensity, streams["arrivals"].standard_exponential(count)))
+        self._intensity = float(intensity[-1])
+        task_class = np.searchsorted(np.cumsum(tasks.class_shares)[:-1], streams["class"].random(count))
+        return Arrivals(
+            time=self._clock(intensity[1:] / (tasks.rate_per_s * len(self._serving))),
+            rsu=self._serving[(streams["rsu"].random(count) * len(self._serving)).astype(np.int64)],
+            task_class=task_class,
+            deadline_s=draw_by_class(tasks, "deadline_s", task_class, streams),
+            vehicle_draw=streams["task vehicle"].random(count),
+        )
+
+    def _clock(self, steady_time: Floats) -> Floats:
+        """When the varying rate has produced as much as the steady one has by `steady_time`."""
+        profile = self._tasks.rate_profile
+        if profile is None:
+            return steady_time
+        factors = np.array(profile.factors)
+        produced = np.append(0, np.cumsum(factors))
+        cycle, rest = np.divmod(steady_time / profile.step_s, produced[-1])
+        step = np.searchsorted(produced, rest, side="right") - 1
+        time: Floats = (cycle * len(factors) + step + (rest - produced[step]) / factors[step]) * profile.step_s
+        return time
+
+
+def draw_by_class(tasks: Tasks, key: str, task_class: Ints, streams: Streams) -> Floats:
+    values = streams[key].random(len(task_class))
+    for index, quantity in enumerate(tasks.class_quantities(key)):
+        values[task_class == index] = quantity.quantile(values[task_class == index])
+    return values

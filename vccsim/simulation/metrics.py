@@ -1,0 +1,140 @@
+"""Totals of one policy's repeat, gathered block by block so that the records need not stay in memory."""
+
+import math
+from collections import defaultdict
+from functools import partial
+
+import numpy as np
+
+from vccsim.arrays import Bools, Floats, Ints
+from vccsim.simulation import outcomes
+from vccsim.simulation.block import Block
+from vccsim.simulation.records import Records
+from vccsim.simulation.world import World
+
+CURVE_POINTS = 200
+DELAY_PERCENTILES = (50, 95, 99)
+Row = dict[str, float]
+
+
+class Tally:
+    """Sums for each pair of RSU and task class."""
+
+    def __init__(self, world: World) -> None:
+        self._classes = len(world.scenario.tasks.class_names)
+        self._groups = len(world.sites) * self._classes
+        self._sums: defaultdict[str, Floats] = defaultdict(partial(np.zeros, self._groups))
+        self._delays: list[tuple[Ints, Floats]] = []
+        self._busy = BusyServers()
+
+    def add(self, block: Block, records: Records) -> None:
+        tasks, replicas = records.tasks, records.replicas
+        group, task = tasks.rsu * self._classes + tasks.task_class, replicas.task - block.first_task
+        computed = np.bincount(task, replicas.compute_s * replicas.cpu_ghz * 1000, len(block))
+        amounts = {
+            "tasks": np.ones(len(block)),
+            "reward": tasks.reward,
+            "expected_reward": tasks.expected_reward,
+            "regret": tasks.regret,
+            "replicas": tasks.replicas,
+            "candidates": tasks.candidates,
+            "no_choice": tasks.candidates <= tasks.budget,
+            "busy_candidates": self._busy.count(block, records),
+            "wait_s": np.bincount(task, replicas.wait_s, len(block)),
+            "replicas_withdrawn": np.bincount(task, replicas.outcome == outcomes.WITHDRAWN, len(block)),
+            "replicas_rejected": np.bincount(task, replicas.outcome == outcomes.REJECTED, len(block)),
+            "computed": computed,
+            "wasted": np.maximum(computed - block.tasks.megacycles * tasks.completed, 0).round(9),
+            **{outcomes.NAMES[code]: tasks.outcome == code for code in (outcomes.SUCCESS, *outcomes.TASK_FAILURES)},
+        }
+        for name, amount in amounts.items():
+            self._sums[name] += np.bincount(group, amount, self._groups)
+        self._delays.append((group[tasks.completed].astype(np.int32), tasks.delay_s[tasks.completed]))
+
+    def overall(self) -> Row:
+        return self._row(np.ones(self._groups, bool))
+
+    def by_rsu(self) -> dict[int, Row]:
+        return self._rows(np.arange(self._groups) // self._classes)
+
+    def by_class(self) -> dict[int, Row]:
+        return self._rows(np.arange(self._groups) % self._classes)
+
+    def _rows(self, key: Ints) -> dict[int, Row]:
+        return {value: self._row(key == value) for value in np.unique(key[self._sums["tasks"] > 0]).tolist()}
+
+    def _row(self, groups: Bools) -> Row:
+        total = {name: float(sums[groups].sum()) for name, sums in self._sums.items()}
+        delays = np.concatenate([delay[groups[group]] for group, delay in self._delays])
+        percentiles = np.percentile(delays, DELAY_PERCENTILES) if len(delays) else [math.nan] * 3
+
+        def ratio(name: str, per: float = total["tasks"]) -> float:
+            return total[name] / per if per else math.nan
+
+        return {
+            "tasks": int(total["tasks"]),
+            "mean_reward": ratio("reward"),
+            "mean_expected_reward": ratio("expected_reward"),
+            "regret": total["regret"],
+            "completion_rate": ratio("success"),
+            "replicas_per_task": ratio("replicas"),
+            "candidates_per_task": ratio("candidates"),
+            **{f"delay_p{p}_s": float(delay) for p, delay in zip(DELAY_PERCENTILES, percentiles, strict=True)},
+            "mean_wait_s": ratio("wait_s", total["replicas"] - total["replicas_rejected"]),
+            "utilisation": ratio("busy_candidates", total["candidates"]),
+            "wasted_megacycles_per_task": ratio("wasted"),
+            "wasted_share": ratio("wasted", total["computed"]),
+            "withdrawn_per_task": ratio("replicas_withdrawn"),
+            "no_choice_share": ratio("no_choice"),
+            **{f"failed_{outcomes.NAMES[code]}": ratio(outcomes.NAMES[code]) for code in outcomes.TASK_FAILURES},
+        }
+
+
+class BusyServers:
+    """Counts the candidates that are computing when a task is born.
+
+    Poisson arrivals see time averages, so their share is the utilisation of the vehicles in range.
+    """
+
+    def __init__(self) -> None:
+        self._vehicle: Ints = np.empty(0, np.int64)
+        self._start, self._end = np.empty(0), np.empty(0)
+
+    def count(self, block: Block, records: Records) -> Floats:
+        replicas, born, candidates = records.replicas, block.tasks.born, block.candidates
+        start = born[replicas.task - block.first_task] + replicas.upload_s + replicas.downlink_s + replicas.wait_s
+        vehicle, end = (
+            np.append(self._vehicle, replicas.vehicle),
+            np.append(self._end, start + replicas.compute_s),
+        )
+        start = np.append(self._start, start)
+        later, begun = end > born[-1], start <= born[-1]
+        self._vehicle, self._start, self._end = vehicle[later], start[later], end[later]
+
+        # Each vehicle gets its own range of integer keys, counted in the block's births.
+        stride = len(born) + 1
+        starts, ends = (np.sort(vehicle[begun] * stride + np.searchsorted(born, t[begun])) for t in (start, end))
+        probe = candidates.vehicle * stride + candidates.task
+        busy = np.searchsorted(starts, probe, side="right") > np.searchsorted(ends, probe, side="right")
+        return np.bincount(candidates.task[busy], minlength=len(born)).astype(float)
+
+
+class Curve:
+    """Cumulative reward, expected reward and regret after every 1/200 of the planned tasks, and the last."""
+
+    def __init__(self, planned: int) -> None:
+        self._step = math.ceil(planned / CURVE_POINTS)
+        self._last = np.zeros(4)
+        self._points: list[Floats] = []
+
+    def add(self, records: Records) -> None:
+        tasks = records.tasks
+        amounts = np.column_stack((np.ones(len(tasks.task)), tasks.reward, tasks.expected_reward, tasks.regret))
+        cumulative = self._last + amounts.cumsum(axis=0)
+        self._points.append(cumulative[(tasks.task + 1) % self._step == 0])
+        self._last = cumulative[-1].copy()
+
+    def columns(self) -> dict[str, Floats | Ints]:
+        points = np.vstack([*self._points, self._last] if self._last[0] % self._step else self._points)
+        sums = dict(zip(("reward", "expected_reward", "regret"), points.T[1:], strict=True))
+        return {"tasks": points[:, 0].astype(np.int64), **sums}

@@ -1,0 +1,73 @@
+"""From a scenario's policy entries to instances that can decide."""
+
+import copy
+import math
+from dataclasses import dataclass
+
+from vccsim.errors import PolicyError
+from vccsim.policies.base import InformedPolicy, Policy, Setup, create
+from vccsim.policies.registry import check_options
+from vccsim.policies.selection import policy_failure
+from vccsim.scenario.settings import Scenario
+from vccsim.simulation.engine import Informant, Player
+from vccsim.simulation.features import Axis, context_axes
+from vccsim.simulation.informants import context_informant, tell_truth
+from vccsim.simulation.streams import Streams
+from vccsim.simulation.world import World
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """The class behind one of a scenario's policy entries."""
+
+    scenario: Scenario
+    index: int
+    policy_class: type[Policy]
+
+    @property
+    def label(self) -> str:
+        return self.scenario.policies[self.index].label
+
+    def axes(self) -> tuple[Axis, ...]:
+        try:
+            own = self.scenario.policies[self.index].context
+            return context_axes(self.scenario, own, self.policy_class.default_context)
+        except ValueError as error:
+            raise self.scenario.problem(f"policy '{self.label}': {error}", "policies", self.index) from None
+
+    def check(self) -> None:
+        """Refuse wrong features and options. Only bundled policies are known to be cheap and safe to build."""
+        setup, options = self.setup(0, 0, 1), self.scenario.policies[self.index].options
+        try:
+            check_options(self.policy_class, options)
+            if self.policy_class.__module__.startswith("vccsim."):
+                create(self.policy_class, setup, options)
+        except (PolicyError, ValueError) as error:
+            raise self.scenario.problem(f"policy '{self.label}': {error}", "policies", self.index) from None
+
+    def instance(self, setup: Setup) -> Policy:
+        try:
+            return create(self.policy_class, setup, copy.deepcopy(self.scenario.policies[self.index].options))
+        except Exception as error:
+            raise policy_failure(self.label, "in its constructor", error) from None
+
+    def setup(self, repeat: int, learner: int, learners: int) -> Setup:
+        """Every policy gets the same stream, so neither its label nor its place in the list matters."""
+        tasks = self.scenario.tasks
+        rng = Streams(self.scenario.seed, repeat).fresh("policy", learner)
+        names = tuple(axis.name for axis in self.axes())
+        return Setup(rng, math.ceil(tasks.count / learners), float(tasks.replica_cost), names)
+
+    def player(self, world: World) -> Player:
+        serving = world.layout.serving
+        if self.scenario.rsus.learner == "shared":
+            learners = dict.fromkeys(serving, self.instance(self.setup(world.repeat, 0, 1)))
+        else:
+            setups = (self.setup(world.repeat, number, len(serving)) for number in range(len(serving)))
+            learners = {rsu: self.instance(setup) for rsu, setup in zip(serving, setups, strict=True)}
+        return Player(self.label, self.axes(), learners, self._informant(world))
+
+    def _informant(self, world: World) -> Informant | None:
+        if not issubclass(self.policy_class, InformedPolicy):
+            return None
+        return tell_truth if self.policy_class.knows == "truth" else context_informant(world, self.axes())

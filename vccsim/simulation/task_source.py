@@ -1,0 +1,170 @@
+"""Steps 1 to 3 of a task's life, prepared in blocks: birth, upload and candidates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vccsim.arrays import Floats, Ints
+from vccsim.mobility.segments import Segments, Tracks
+from vccsim.network.coverage import Coverage
+from vccsim.simulation.arrivals import ArrivalProcess, Arrivals, draw_by_class
+from vccsim.simulation.block import Block, CandidateColumns, Luck, TaskColumns
+from vccsim.simulation.streams import Streams
+from vccsim.simulation.world import World
+
+# These bound a block's memory and change no result.
+BLOCK_TASKS = 8192
+BLOCK_PAIRS = 150_000
+BLOCK_SEGMENTS = 300_000
+_MAX_BATCH = 500_000
+_MAX_EMPTY_ARRIVALS_PER_TASK = 10_000
+_EMPTY_ARRIVALS_ALLOWED = 20_000_000
+
+
+class TaskSource:
+    """Yields a repeat's tasks. Afterwards it says how many arrivals were empty and how many tasks were born."""
+
+    def __init__(self, world: World, streams: Streams) -> None:
+        self._world, self._streams, self._settings = world, streams, world.scenario.tasks
+        self.born = self.empty_arrivals = 0
+        self.last_birth_s = 0.0
+
+    def __iter__(self) -> Iterator[Block]:
+        process = ArrivalProcess(self._settings, self._world.layout.serving, self._streams)
+        batch, waiting = BLOCK_TASKS, process.draw(1)
+        while self.born < self._settings.count and waiting.time[0] < self._world.traffic.duration_s:
+            waiting += process.draw(max(batch + 1 - len(waiting), 0))
+            used, block = self._next_block(waiting[:batch])
+            waiting, batch = (
+                waiting[used:],
+                min(4 * batch if used == batch else used * 9 // 8 + 1, _MAX_BATCH),
+            )
+            if block:
+                yield block
+            if self.empty_arrivals > _EMPTY_ARRIVALS_ALLOWED + _MAX_EMPTY_ARRIVALS_PER_TASK * self.born:
+                break
+        if not self.born or (self.born < self._settings.count and waiting.time[0] < self._world.traffic.duration_s):
+            raise self._world.scenario.problem(
+                f"{self.empty_arrivals:,} arrivals in {min(waiting.time[0], self._world.traffic.duration_s):,.0f} s "
+                f"of the trace produced {self.born} tasks: the serving RSUs have too few vehicles of their own "
+                "then. Change trace.start (try busiest), rsus.serving or tasks.rate_per_s, or set trace.loop",
+                "trace",
+            )
+
+    def _next_block(self, arrivals: Arrivals) -> tuple[int, Block | None]:
+        """Takes as many arrivals as fit in a block, and says how many those were."""
+        world, traffic = self._world, self._world.traffic
+        arrivals = arrivals[: int(np.searchsorted(arrivals.time, traffic.duration_s))]
+        while len(arrivals) > 1 and traffic.size(arrivals.time[0], arrivals.time[-1]) > BLOCK_SEGMENTS + traffic.size(
+            arrivals.time[0], arrivals.time[0]
+        ):
+            arrivals = arrivals[: len(arrivals) // 2]
+        start, end = arrivals.time[0], min((arrivals.time + arrivals.deadline_s).max(), traffic.duration_s)
+        tracks = Tracks(traffic.window(start, end))
+        watched = range(len(world.sites)) if world.crowding_matters else world.layout.serving
+        coverage = Coverage(tracks.segments, world.sites, watched, start, end)
+
+        crowd = coverage.count(arrivals.rsu, arrivals.time)
+        fits = (np.cumsum(crowd) <= BLOCK_PAIRS) & (np.cumsum(crowd > 0) <= BLOCK_TASKS)
+        arrivals = arrivals[: max(int(fits.sum()), 1)]
+        fertile, segment = self._task_vehicles(arrivals, tracks.segments, coverage)
+        wanted = self._settings.count - self.born
+        used = int(fertile[wanted - 1]) + 1 if len(fertile) >= wanted else len(arrivals)
+        fertile, segment = fertile[:wanted], segment[:wanted]
+        self.empty_arrivals += used - len(fertile)
+        if not len(fertile):
+            return used, None
+
+        tasks = self._tasks(arrivals[fertile], segment, crowd[fertile], tracks)
+        candidates = self._candidates(tasks, tracks.segments, coverage)
+        first_candidate = np.searchsorted(candidates.task, np.arange(len(fertile) + 1))
+        block = Block(self.born, tasks, candidates, first_candidate, self._luck(tasks, candidates), tracks, coverage)
+        self.born, self.last_birth_s = self.born + len(block), float(tasks.born[-1])
+        return used, block
+
+    def _task_vehicles(self, arrivals: Arrivals, segments: Segments, coverage: Coverage) -> tuple[Ints, Ints]:
+        """The arrivals whose RSU has vehicles of its own, and the segment of one of those, drawn uniformly."""
+        arrival, segment = coverage.pairs(arrivals.rsu, arrivals.time)
+        nearest, _ = self._world.sites.nearest(*segments.position(segment, arrivals.time[arrival]))
+        own = nearest == arrivals.rsu[arrival]
+        by_arrival = np.sort(arrival[own] * len(segments) + segment[own])
+        counts = np.bincount(arrival[own], minlength=len(arrivals))
+        fertile = np.flatnonzero(counts)
+        drawn = np.cumsum(counts) - counts + (arrivals.vehicle_draw * counts).astype(np.int64)
+        return fertile, by_arrival[drawn[fertile]] % max(len(segments), 1)
+
+    def _tasks(self, births: Arrivals, segment: Ints, crowd: Ints, tracks: Tracks) -> TaskColumns:
+        world, segments = self._world, tracks.segments
+        input_mbit, result_mbit, megacycles = (
+            draw_by_class(self._settings, key, births.task_class, self._streams)
+            for key in ("input_mbit", "result_mbit", "megacycles")
+        )
+        distance = self._distance_to(births.rsu, *segments.position(segment, births.time))
+        sinr = world.uplink.mean_sinr(distance, crowd) * self._gains("upload", len(births))
+        upload_s = world.uplink.seconds(input_mbit, sinr)
+        decided = births.time + np.minimum(upload_s, births.deadline_s)
+        # A task vehicle that has just left the trace is taken to have kept its course.
+        segment, _ = tracks.follow(segment, decided)
+        budget = np.array(self._settings.class_budgets)[births.task_class]
+        return TaskColumns(
+            *(births.time, births.rsu, births.task_class, births.deadline_s, budget),
+            *(input_mbit, result_mbit, megacycles, upload_s),
+            *(segments.vehicle[segment], segment, *segments.position(segment, decided)),
+        )
+
+    def _candidates(self, tasks: TaskColumns, segments: Segments, coverage: Coverage) -> CandidateColumns:
+        world, radio = self._world, self._world.scenario.radio
+        decided = tasks.born + tasks.upload_s
+        in_time = np.flatnonzero((tasks.upload_s < tasks.deadline_s) & (decided < world.traffic.duration_s))
+        query, segment = coverage.pairs(tasks.rsu[in_time], decided[in_time])
+        task, vehicle = in_time[query], segments.vehicle[segment]
+        in_range = np.bincount(task, minlength=len(decided))
+        others = np.flatnonzero(vehicle != tasks.vehicle[task])
+        rows = others[self._shuffled_within_tasks(task[others], vehicle[others], len(decided))]
+        task, vehicle, segment = task[rows], vehicle[rows], segment[rows]
+
+        x, y = segments.position(segment, decided[task])
+        distance = self._distance_to(tasks.rsu[task], x, y)
+        sinr = world.downlink.mean_sinr(distance, in_range[task]) * self._gains("downlink", len(task))
+        if not (heard := sinr >= radio.sinr_threshold).all():
+            task, vehicle, segment = task[heard], vehicle[heard], segment[heard]
+            x, y, distance, sinr = x[heard], y[heard], distance[heard], sinr[heard]
+
+        input_mbit = tasks.input_mbit[task]
+        fixed = radio.downlink == "fixed"
+        downlink_s = input_mbit / radio.downlink_mbit_per_s if fixed else world.downlink.seconds(input_mbit, sinr)
+        cpu_ghz = world.cpu_ghz(vehicle, self._streams["cpu"])
+        compute_s = tasks.megacycles[task] / (1000 * cpu_ghz)
+        return CandidateColumns(
+            task, vehicle, segment, x, y, distance, cpu_ghz, downlink_s, compute_s, world.drop_chance[vehicle]
+        )
+
+    def _shuffled_within_tasks(self, task: Ints, vehicle: Ints, tasks: int) -> Ints:
+        """Rows by task, then in random order, so that ties favour no vehicle.
+
+        The order hashes each vehicle with a draw of the task, which takes one sort instead of two.
+        """
+        salt = (self._streams["order"].random(tasks) * 2**53).astype(np.uint64)
+        mixed = (vehicle.astype(np.uint64) + salt[task]) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+        mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0x94D049BB133111EB)
+        return np.argsort((task.astype(np.uint64) << np.uint64(48)) | (mixed >> np.uint64(16)))
+
+    def _luck(self, tasks: TaskColumns, candidates: CandidateColumns) -> Luck:
+        count, streams, backhaul = len(candidates.task), self._streams, self._world.scenario.backhaul
+        rate = backhaul.rate_mbit_per_s.quantile(streams["backhaul rate"].random(count))
+        round_trip_s = backhaul.round_trip_s.quantile(streams["round trip"].random(count))
+        return Luck(
+            uplink_gain=self._gains("uplink", count),
+            delivery_gain=self._gains("delivery", count),
+            backhaul_s=tasks.result_mbit[candidates.task] / rate + round_trip_s,
+            dropped=streams["drop"].random(count) < candidates.drop_chance,
+        )
+
+    def _gains(self, leg: str, count: int) -> Floats:
+        return self._world.gain.draw(self._streams[f"{leg} fading"], self._streams[f"{leg} shadowing"], count)
+
+    def _distance_to(self, rsu: Ints, x: Floats, y: Floats) -> Floats:
+        sites = self._world.sites
+        distance: Floats = np.sqrt((x - sites.x[rsu]) ** 2 + (y - sites.y[rsu]) ** 2)
+        return distance

@@ -1,0 +1,38 @@
+"""What stays the same throughout one repeat."""
+
+import numpy as np
+
+from vccsim.arrays import Floats, Ints
+from vccsim.network.fading import Gain
+from vccsim.network.radio import Link
+from vccsim.scenario.settings import Scenario
+from vccsim.simulation.layout import Layout
+from vccsim.simulation.streams import Streams
+from vccsim.simulation.stretch import earliest_start, traffic_from
+
+
+class World:
+    """The traffic, the network and the vehicles' lasting properties."""
+
+    def __init__(self, scenario: Scenario, layout: Layout, repeat: int, start: float | None = None) -> None:
+        self.scenario, self.layout, self.sites, self.repeat = scenario, layout, layout.sites, repeat
+        streams = Streams(scenario.seed, repeat, "world")
+        if start is None:
+            start = earliest_start(scenario, layout) + scenario.trace.start_spread_s * streams["start"].random()
+        self.start = start
+        self.traffic = traffic_from(scenario, layout, start)
+        self.vehicle_ids = np.array(self.traffic.vehicle_ids, object)
+
+        radio, servers, vehicles = scenario.radio, scenario.servers, len(self.vehicle_ids)
+        self.uplink, self.downlink = Link(radio, radio.vehicle_power_dbm), Link(radio, radio.rsu_power_dbm)
+        self.gain = Gain(radio)
+        self.crowding_matters = radio.interference_per_vehicle_dbm is not None
+        self._lasting_cpu_ghz = servers.cpu_ghz.quantile(streams["cpu"].random(vehicles))
+        unreliable = streams["unreliable"].random(vehicles) < servers.unreliable.share
+        self.drop_chance: Floats = np.where(unreliable, float(servers.unreliable.failure_probability), 0.0)
+
+    def cpu_ghz(self, vehicle: Ints, rng: np.random.Generator) -> Floats:
+        servers = self.scenario.servers
+        if servers.cpu_per == "vehicle":
+            return self._lasting_cpu_ghz[vehicle]
+        return servers.cpu_ghz.quantile(rng.random(len(vehicle)))
