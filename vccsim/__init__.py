@@ -1,1 +1,60 @@
-"""Trace-driven simulation of task replication in vehicular clouds."""
+"""Trace-driven simulation of task replication in vehicular clouds.
+
+The names in `__all__` are the public API. They are imported on first use, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from vccsim.errors import PolicyError, ResultsError, ScenarioError, TraceError, VccsimError, VccsimWarning
+from vccsim.version import __version__
+
+if TYPE_CHECKING:
+    from vccsim.api import load_results, load_scenario, run, sweep
+    from vccsim.experiments.results import Results
+    from vccsim.policies.base import Feedback, Offer, Policy, Setup, Withdrawal
+    from vccsim.policies.conformance import check_policy
+    from vccsim.policies.greedy import greedy
+    from vccsim.scenario.settings import Scenario
+
+__all__ = [
+    "Feedback",
+    "Offer",
+    "Policy",
+    "PolicyError",
+    "Results",
+    "ResultsError",
+    "Scenario",
+    "ScenarioError",
+    "Setup",
+    "TraceError",
+    "VccsimError",
+    "VccsimWarning",
+    "Withdrawal",
+    "__version__",
+    "check_policy",
+    "greedy",
+    "load_results",
+    "load_scenario",
+    "run",
+    "sweep",
+]
+
+_HOMES = {
+    **dict.fromkeys(("load_results", "load_scenario", "run", "sweep"), "api"),
+    **dict.fromkeys(("Feedback", "Offer", "Policy", "Setup", "Withdrawal"), "policies.base"),
+    "Results": "experiments.results",
+    "Scenario": "scenario.settings",
+    "check_policy": "policies.conformance",
+    "greedy": "policies.greedy",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'vccsim' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"vccsim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

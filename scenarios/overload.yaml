@@ -1,0 +1,19 @@
+# Where replication starts to hurt: the paper's tasks on servers that queue, at rising arrival rates.
+# `random` always uses its whole budget, so the budget is the number of replicas.
+# It runs on synthetic traffic; add --trace FILE for a real city. docs/overload.md has the results.
+version: 1
+name: overload
+repeats: 5
+
+tasks:
+  count: 5000
+
+servers:
+  queue: fifo
+
+policies: [random]
+
+sweep:
+  tasks.rate_per_s: [2, 5, 10, 15, 20, 30, 50, 100]
+  tasks.budget: [1, 2, 3]
+  cancellation.enabled: [false, true]

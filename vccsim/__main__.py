@@ -1,0 +1,3 @@
+from vccsim.cli.main import main
+
+main()

@@ -1,0 +1,117 @@
+"""The functions that scripts and notebooks call."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from vccsim.errors import ScenarioError, VccsimWarning
+from vccsim.experiments.plan import PolicyChecker, make_plan
+from vccsim.experiments.progress import TerminalProgress
+from vccsim.experiments.results import Results
+from vccsim.experiments.runner import run_plan
+from vccsim.mobility.loading import store_frame
+from vccsim.policies.base import Policy
+from vccsim.reporting.overview import write_overview
+from vccsim.scenario.grid import sweep_points
+from vccsim.scenario.loading import read_scenario
+from vccsim.scenario.overrides import override
+from vccsim.scenario.settings import Scenario
+
+PathLike: TypeAlias = str | os.PathLike[str]
+ScenarioLike: TypeAlias = PathLike | Mapping[str, Any] | Scenario
+TraceLike: TypeAlias = PathLike | pd.DataFrame
+PolicyLike: TypeAlias = str | type[Policy] | Mapping[str, Any]
+
+
+def load_scenario(
+    scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, *, trace: TraceLike | None = None
+) -> Scenario:
+    """A checked scenario from a file, a bundled name or a mapping, changed by dotted keys as with `--set`.
+
+    Checking a scenario that names a Python file runs that file.
+    """
+    loaded = resolve_scenario(scenario, overrides, trace)
+    PolicyChecker({}).check(loaded)
+    return loaded
+
+
+def run(
+    scenario: ScenarioLike,
+    *,
+    trace: TraceLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    policies: Sequence[PolicyLike] | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Results:
+    """Run a scenario, with its `sweep` block if it has one, or continue it where `out` left off.
+
+    `trace` is a path or a DataFrame. `policies` replaces the scenario's list and may hold classes.
+    """
+    options: dict[str, Any] = {"out": out, "jobs": jobs, "scheduler": scheduler, "progress": progress}
+    return sweep(scenario, {}, trace=trace, overrides=overrides, policies=policies, **options)
+
+
+def sweep(
+    scenario: ScenarioLike,
+    over: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    trace: TraceLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    policies: Sequence[PolicyLike] | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Results:
+    """Like `run`, for every combination of the values in `over`, whose keys are dotted."""
+    classes: dict[str, type[Policy]] = {}
+    changes = dict(overrides or {})
+    if policies is not None:
+        changes["policies"] = [_as_entry(policy, classes) for policy in policies]
+    loaded = resolve_scenario(scenario, changes, trace)
+    plan = make_plan(loaded, sweep_points(loaded, over or {}), classes)
+    folder = None if out is None else Path(out)
+    results = run_plan(plan, folder, jobs, scheduler, TerminalProgress() if progress else None)
+    write_overview(results)
+    return _warned(results)
+
+
+def load_results(folder: PathLike) -> Results:
+    """Open a result folder."""
+    return _warned(Results(folder))
+
+
+def resolve_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any] | None, trace: TraceLike | None) -> Scenario:
+    if isinstance(scenario, Mapping):
+        scenario = override(Scenario(), scenario, "scenario")
+    elif not isinstance(scenario, Scenario):
+        scenario = read_scenario(os.fspath(scenario))
+    changes = dict(overrides or {})
+    if trace is not None:
+        changes["trace.path"] = store_frame(trace) if isinstance(trace, pd.DataFrame) else os.fspath(trace)
+    return override(scenario, changes, "overrides") if changes else scenario
+
+
+def _as_entry(policy: PolicyLike, classes: dict[str, type[Policy]]) -> Any:
+    """A scenario holds names only, so a class is kept aside under one."""
+    if isinstance(policy, Mapping):
+        return {**policy, "use": _as_entry(policy.get("use", ""), classes)}
+    if not isinstance(policy, type):
+        return policy
+    name = f"{policy.__module__}:{policy.__name__}"
+    if classes.setdefault(name, policy) is not policy:
+        raise ScenarioError(f"policies: two different classes are both called {name}")
+    return name
+
+
+def _warned(results: Results) -> Results:
+    for message in results.warnings:
+        warnings.warn(message, VccsimWarning, stacklevel=3)
+    return results

@@ -1,0 +1,73 @@
+"""`vccsim run` and `vccsim sweep`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vccsim.cli.options import (
+    JobsOption,
+    OutOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SetOption,
+    TraceOption,
+    scenario_from,
+    warn,
+)
+from vccsim.errors import ScenarioError
+
+if TYPE_CHECKING:
+    from vccsim.scenario.settings import Scenario
+
+OverOption = Annotated[
+    list[str] | None,
+    typer.Option("--over", metavar="KEY=V1,V2,...", help="A key and its values. Repeat it for a grid."),
+]
+
+
+def run(
+    scenario: ScenarioArgument,
+    trace: TraceOption = None,
+    assignments: SetOption = None,
+    out: OutOption = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Run a scenario and compare its policies. The same command continues an interrupted run."""
+    _conduct(scenario_from(scenario, trace, assignments), [], out, jobs, scheduler)
+
+
+def sweep(
+    scenario: ScenarioArgument,
+    over: OverOption = None,
+    trace: TraceOption = None,
+    assignments: SetOption = None,
+    out: OutOption = None,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Run a scenario for every combination of the values in --over and in its sweep block."""
+    loaded = scenario_from(scenario, trace, assignments)
+    if not (over or loaded.sweep):
+        raise ScenarioError(f"{scenario}: nothing to sweep. Add --over, as in --over tasks.rate_per_s=1,10,100")
+    _conduct(loaded, over or [], out, jobs, scheduler)
+
+
+def _conduct(scenario: "Scenario", over: list[str], out: Path | None, jobs: int | None, scheduler: str | None) -> None:
+    from vccsim.experiments.plan import make_plan
+    from vccsim.experiments.progress import TerminalProgress
+    from vccsim.experiments.runner import run_plan
+    from vccsim.scenario.grid import sweep_points
+    from vccsim.scenario.overrides import parse_assignments
+
+    points = sweep_points(scenario, parse_assignments(over, "--over", as_lists=True), "--over")
+    results = run_plan(make_plan(scenario, points, {}), out, jobs, scheduler, TerminalProgress())
+    typer.echo(results.comparison().to_text())
+
+    from vccsim.reporting.overview import write_overview
+
+    plot = write_overview(results)
+    typer.echo(f"\nResults in {results.folder}, with the plot {plot.name}")
+    for message in results.warnings:
+        warn(message)

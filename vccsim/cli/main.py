@@ -1,0 +1,55 @@
+"""The `vccsim` command. Each command imports what it needs itself, so that `--help` is instant."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from vccsim.cli import experiment, policy_commands, trace_info
+from vccsim.errors import VccsimError
+from vccsim.text import printable
+from vccsim.version import __version__
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+trace_app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Look at a vehicle trace.")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"vccsim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Simulate task replication in vehicular clouds. Start with: vccsim run quickstart"""
+
+
+app.command()(experiment.run)
+app.command()(experiment.sweep)
+app.command()(policy_commands.policies)
+app.add_typer(trace_app, name="trace")
+trace_app.command()(trace_info.info)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console without ± must not cost the results
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="vccsim")
+    except VccsimError as error:
+        typer.echo(f"Error: {printable(str(error))}", err=True)
+        sys.exit(BAD_INPUT)
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            typer.echo("Interrupted. What was finished is kept; the same command continues from there.", err=True)
+        raise

@@ -1,0 +1,111 @@
+"""Turns one policy's closed ledgers into tables and totals."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from vccsim.errors import PolicyError
+from vccsim.experiments.files import as_json
+from vccsim.experiments.tables import UnitTables
+from vccsim.policies.base import Policy
+from vccsim.policies.selection import policy_failure
+from vccsim.simulation.block import Block
+from vccsim.simulation.engine import Player
+from vccsim.simulation.ledger import Ledger
+from vccsim.simulation.metrics import Curve, Tally
+from vccsim.simulation.records import records_of
+from vccsim.simulation.world import World
+
+BELIEF_CANDIDATES = 3000
+MAX_TRAFFIC_SEGMENTS = 2_000_000
+
+
+class PolicyRecorder:
+    def __init__(self, world: World, player: Player, tables: UnitTables) -> None:
+        self._world, self._player, self._tables = world, player, tables
+        self._tally, self._curve = Tally(world), Curve(world.scenario.tasks.count)
+        self._latest = np.empty((0, 2 + len(player.axes)))  # of the last candidates: RSU, probability, context
+
+    def add(self, ledger: Ledger) -> None:
+        block, records = ledger.block, records_of(ledger)
+        self._tables.add_records(self._player.label, records)
+        self._tally.add(block, records)
+        self._curve.add(records)
+        last = slice(-BELIEF_CANDIDATES, None)
+        columns = (
+            block.tasks.rsu[block.candidates.task[last]],
+            records.candidate_probability[last],
+            ledger.context[last],
+        )
+        self._latest = np.vstack((self._latest, np.column_stack(columns)))[last]
+
+    def finish(self, detailed: bool) -> dict[str, Any]:
+        """The policy's part of the unit's record."""
+        label, tally, classes = self._player.label, self._tally, self._world.scenario.tasks.class_names
+        self._tables.add("curves", label, self._curve.columns())
+        learners: dict[int, tuple[int, Policy]] = {}  # a shared learner counts once, at its first RSU
+        for rsu, policy in self._player.learners.items():
+            learners.setdefault(id(policy), (rsu, policy))
+        try:
+            counters: dict[str, float] = {}
+            for _, policy in learners.values():
+                for name, value in policy.counters().items():
+                    counters[str(name)] = counters.get(name, 0.0) + float(value)
+            state = {rsu: dict(policy.state()) for rsu, policy in learners.values()} if detailed else {}
+            as_json(state)
+            beliefs = self._beliefs() if detailed else {}
+        except Exception as error:
+            raise policy_failure(label, "in counters, state or belief", error) from None
+        summary = tally.overall()
+        if taken := sorted(counters.keys() & {*summary, "policy", "repeat", "trace", "empty_arrivals"}):
+            raise PolicyError(f"policy '{label}': the counter '{taken[0]}' has the name of a column of summary.csv")
+        if beliefs:
+            self._tables.add("beliefs", label, beliefs)
+        return {
+            "summary": summary,
+            "counters": counters,
+            "by_rsu": [{"rsu": rsu, **row} for rsu, row in tally.by_rsu().items()],
+            "by_class": [{"task_class": classes[number], **row} for number, row in tally.by_class().items()],
+            "state": state,
+        }
+
+    def _beliefs(self) -> dict[str, Any]:
+        rsu, probability, context = (
+            self._latest[:, 0].astype(np.int64),
+            self._latest[:, 1],
+            self._latest[:, 2:],
+        )
+        belief = np.full(len(rsu), math.nan)
+        for number in np.unique(rsu).tolist():
+            if (estimate := self._player.learners[number].belief(context[rsu == number])) is not None:
+                belief[rsu == number] = estimate
+        if np.isnan(belief).all():
+            return {}
+        contexts = pa.array(context.tolist(), pa.list_(pa.float64()))
+        return {"rsu": rsu, "belief": belief, "success_probability": probability, "context": contexts}
+
+
+class TrafficRecorder:
+    """Stores the movements that the run saw, each once, so that a replay needs no trace."""
+
+    def __init__(self, tables: UnitTables) -> None:
+        self._tables = tables
+        self._stored = 0
+        self.until_s = -math.inf
+
+    def add(self, block: Block) -> None:
+        if self._stored >= MAX_TRAFFIC_SEGMENTS:
+            return
+        segments, last_due = block.tracks.segments, float((block.tasks.born + block.tasks.deadline_s).max())
+        new = segments.take((segments.start > self.until_s) & (segments.start <= last_due))
+        motion = {name: getattr(new, name).astype(np.float32) for name in ("x", "y", "vx", "vy")}
+        columns = {
+            "vehicle": self._tables.vehicles(new.vehicle),
+            "start": new.start,
+            "end": new.end,
+            **motion,
+        }
+        self._tables.add("traffic", None, columns)
+        self._stored, self.until_s = self._stored + len(new), max(self.until_s, last_due)

@@ -1,0 +1,71 @@
+"""A unit's Parquet files, written block by block."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from vccsim.arrays import Ints
+from vccsim.scenario.grid import Cell
+from vccsim.simulation import outcomes
+from vccsim.simulation.records import Records
+from vccsim.simulation.world import World
+
+TABLES = ("tasks", "replicas", "curves", "beliefs", "traffic")
+_FEW_VALUES = {"repeat", "rsu", "budget", "candidates", "replicas", "server_rsu", "task_rsu"}
+
+
+class UnitTables:
+    """Every row starts with the swept keys, the policy and the repeat."""
+
+    def __init__(self, folder: Path, values: Mapping[str, Cell], world: World) -> None:
+        self._folder, self._values, self._world = folder, values, world
+        self._writers: dict[str, Any] = {}
+
+    def add_records(self, label: str, records: Records) -> None:
+        world = self._world
+        tasks, replicas = (
+            {column.name: getattr(table, column.name) for column in fields(table)}
+            for table in (records.tasks, records.replicas)
+        )
+        tasks["task_class"] = _text(tasks["task_class"], world.scenario.tasks.class_names)
+        tasks["task_vehicle"], replicas["vehicle"] = map(self.vehicles, (tasks["task_vehicle"], replicas["vehicle"]))
+        replicas["success"] = pa.array(replicas["success"], mask=replicas["outcome"] == outcomes.WITHDRAWN)
+        for name, columns in (("tasks", tasks), ("replicas", replicas)):
+            self.add(name, label, columns | {"outcome": _text(columns["outcome"], outcomes.NAMES)})
+
+    def vehicles(self, numbers: Ints) -> Any:
+        seen = np.zeros(len(self._world.vehicle_ids), bool)
+        seen[numbers] = True
+        return _text((seen.cumsum() - 1)[numbers], self._world.vehicle_ids[seen].tolist())
+
+    def add(self, name: str, label: str | None, columns: Mapping[str, Any]) -> None:
+        rows = len(next(iter(columns.values())))
+        keys = {**self._values, **({} if label is None else {"policy": label}), "repeat": self._world.repeat}
+        same = np.zeros(rows, np.int32)
+        constants = {k: _text(same, [v]) if isinstance(v, str) else np.full(rows, v) for k, v in keys.items()}
+        table = pa.table(constants | dict(columns))
+        if name not in self._writers:
+            coded = [f.name for f in table.schema if pa.types.is_dictionary(f.type) or f.name in {*keys, *_FEW_VALUES}]
+            # Without Arrow's own schema, coded text reads back as plain strings and not as categories.
+            self._writers[name] = pq.ParquetWriter(
+                self._folder / f"{name}.parquet",
+                table.schema,
+                use_dictionary=coded,
+                write_statistics=["policy", "task", "time", "start"],
+                store_schema=False,
+            )
+            self._writers[name].add_key_value_metadata({"trace": self._world.layout.trace.info.name})
+        self._writers[name].write_table(table)
+
+    def close(self) -> None:
+        while self._writers:
+            self._writers.popitem()[1].close()
+
+
+def _text(codes: Ints, names: Sequence[str]) -> Any:
+    return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(names, pa.string()), safe=False)

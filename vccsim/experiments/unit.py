@@ -1,0 +1,88 @@
+"""A unit of work: one repeat of one point, with all its policies."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from vccsim.errors import ResultsError
+from vccsim.experiments.files import as_json
+from vccsim.experiments.plan import Point, package_versions
+from vccsim.experiments.recorder import PolicyRecorder, TrafficRecorder
+from vccsim.experiments.tables import UnitTables
+from vccsim.simulation.layout import Layout, layout_of
+from vccsim.simulation.players import Entrant
+from vccsim.simulation.repeat import play, task_source
+from vccsim.simulation.world import World
+
+RECORD = "unit.json"
+
+
+def unit_name(point_id: str, repeat: int) -> str:
+    return f"{point_id}-{repeat:05d}"
+
+
+@dataclass(frozen=True)
+class Unit:
+    point: Point
+    repeat: int
+
+    @property
+    def name(self) -> str:
+        return unit_name(self.point.id, self.repeat)
+
+
+def run_unit(unit: Unit, folder: Path, on_progress: Callable[[float], None] | None = None) -> None:
+    """Simulate the unit into a new folder: a Parquet file for each table, and its record."""
+    scenario = unit.point.scenario
+    layout = layout_of(scenario)
+    _check_unchanged(unit.point, layout)
+    world = World(scenario, layout, unit.repeat)
+    players = [Entrant(scenario, i, source.load()).player(world) for i, source in enumerate(unit.point.sources)]
+    detailed = unit.repeat < scenario.output.detail_repeats
+    source, done = task_source(world), 0
+    folder.mkdir()
+    with closing(UnitTables(folder, unit.point.values, world)) as tables:
+        recorders, traffic = (
+            [PolicyRecorder(world, player, tables) for player in players],
+            TrafficRecorder(tables),
+        )
+        for number, ledger in play(world, source, players):
+            recorders[number].add(ledger)
+            if detailed and number == 0:
+                traffic.add(ledger.block)
+            done += len(ledger.block)
+            if on_progress:
+                on_progress(done / (scenario.tasks.count * len(players)))
+        policies = {p.label: recorder.finish(detailed) for p, recorder in zip(players, recorders, strict=True)}
+    record: dict[str, Any] = {
+        "point": unit.point.id,
+        "repeat": unit.repeat,
+        "trace_start": world.start,
+        "duration_s": source.last_birth_s,
+        "tasks": source.born,
+        "planned_tasks": scenario.tasks.count,
+        "empty_arrivals": source.empty_arrivals,
+        "trace_laps": 1 + max(source.last_birth_s - world.traffic.first_lap_s, 0) / world.traffic.lap_s,
+        "traffic_until_s": traffic.until_s,
+        "policies": policies,
+        "file_bytes": {file.stem: file.stat().st_size for file in sorted(folder.iterdir())},
+    }
+    (folder / RECORD).write_text(as_json(record), encoding="utf-8")
+
+
+def _check_unchanged(point: Point, layout: Layout) -> None:
+    """A worker may see another trace, module or installation than the one that was planned with."""
+    found = {f"packages.{name}": version for name, version in package_versions().items()}
+    if point.scenario.trace.path:
+        found["trace.path"] = layout.trace.info.digest
+    for index, source in enumerate(point.sources):
+        if isinstance(source.origin, str):
+            found[f"policies.{index}.source"] = source.digest()
+    for key, value in found.items():
+        if value != point.identity[key]:
+            raise ResultsError(
+                f"{key} is {value[:16]} where the unit runs, but was {point.identity[key][:16]} when the "
+                "experiment began. Every worker needs the same trace, policy code and package versions"
+            )
