@@ -1,0 +1,161 @@
+"""`check_policy`: tries a policy on the situations that a simulation can put it in."""
+
+import copy
+import json
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from vccsim.errors import PolicyError
+from vccsim.policies.base import Policy, Setup, create
+from vccsim.policies.drill import Drill, DrillRun
+from vccsim.policies.registry import PolicySource, check_options
+from vccsim.policies.selection import policy_failure
+from vccsim.scenario.context import FEATURES, parse_features
+from vccsim.scenario.section import fold
+from vccsim.scenario.settings import Scenario
+
+_DRILLS = {
+    "valid selections": Drill(tasks=300),
+    "one candidate": Drill(tasks=40, candidates=(1,)),
+    "zero budget": Drill(tasks=40, budgets=(0, 0, 2)),
+    "budget above the candidates": Drill(tasks=40, candidates=(2, 3), budgets=(4, 10)),
+    "many candidates": Drill(tasks=20, candidates=(60,)),
+    "equal and extreme contexts": Drill(tasks=60, corners=True),
+    "only failures": Drill(success=0.0),
+    "only successes": Drill(success=1.0),
+    "late feedback": Drill(feedback="late"),
+    "reordered feedback": Drill(feedback="reordered"),
+    "withdrawals": Drill(feedback="reordered", withdrawn=0.4),
+}
+_ORDINARY = _DRILLS["valid selections"]
+_CLOCK_METHODS = ("datetime.now", "datetime.utcnow", "datetime.today", "date.today")
+
+
+def check_policy(policy: str | type[Policy], /, *, context: Any = None, **options: Any) -> list[str]:
+    """Try a policy on made-up tasks. Returns the names of the checks, or raises PolicyError with those that failed.
+
+    `policy` is a class or any name that a scenario takes. As in a scenario's entry, `context` names its features
+    and other keywords go to its constructor.
+    """
+    subject = _Subject.of(policy, context, options)
+    subject.instance()  # a constructor that fails would fail every check
+    checks: dict[str, Callable[[], object]] = {name: partial(subject.play, drill) for name, drill in _DRILLS.items()}
+    checks |= {"belief, counters and state": subject.check_reports, "reproducibility": subject.check_reproducible}
+    failures: dict[str, str] = {}
+    for name, check in checks.items():
+        try:
+            check()
+        except PolicyError as error:
+            failures[name] = str(error)
+    if failures:
+        raise PolicyError(f"{subject.label} failed {len(failures)} of {len(checks)} checks.\n{_listed(failures)}")
+    return list(checks)
+
+
+def _listed(failures: Mapping[str, str]) -> str:
+    """One fault often fails several checks, so those that end in the same words are shown once."""
+    groups: dict[str, list[str]] = {}
+    for name, message in failures.items():
+        last_line = message.splitlines()[-1]
+        groups.setdefault("".join(sign for sign in last_line if sign.isalpha()), []).append(name)
+    indented = {name: message.replace("\n", "\n  ") for name, message in failures.items()}
+    return "\n".join(f"\nFailed: {'; '.join(names)}\n  {indented[names[0]]}" for names in groups.values())
+
+
+@dataclass(frozen=True)
+class _Subject:
+    label: str
+    policy_class: type[Policy]
+    features: tuple[str, ...]
+    options: dict[str, Any]
+
+    @classmethod
+    def of(cls, policy: str | type[Policy], context: Any, options: dict[str, Any]) -> "_Subject":
+        if isinstance(policy, str):
+            policy = policy.strip() if ":" in policy or policy.endswith(".py") else fold(policy)
+        source = PolicySource.find(policy)
+        label = policy.rpartition(":")[2] if isinstance(policy, str) else source.name
+        policy_class = source.load()
+        check_options(policy_class, options)
+        declared = policy_class.default_context if context is None else context
+        try:
+            features = Scenario().context if declared is None else parse_features(declared)
+        except ValueError as error:
+            raise PolicyError(f"policy '{label}': {error}") from None
+        names = tuple(FEATURES) if features == "all" else tuple(feature.name for feature in features)
+        return cls(label, policy_class, names, options)
+
+    def instance(self, tasks: int = _ORDINARY.tasks) -> Policy:
+        setup = Setup(np.random.default_rng(1), tasks, float(Scenario().tasks.replica_cost), self.features)
+        try:
+            return create(self.policy_class, setup, copy.deepcopy(self.options))
+        except (Exception, SystemExit) as error:
+            if isinstance(error, ValueError) and self.policy_class.__module__.startswith("vccsim."):
+                raise PolicyError(f"policy '{self.label}': {error}") from None
+            raise policy_failure(self.label, "in its constructor", error) from None
+
+    def play(self, drill: Drill) -> list[list[int]]:
+        return list(DrillRun(drill, self.instance(drill.tasks), self.label))
+
+    def check_reports(self) -> None:
+        policy = self.instance()
+        list(DrillRun(_ORDINARY, policy, self.label))
+        context = np.random.default_rng(2).random((25, len(self.features)))
+        try:
+            belief = policy.belief(context)
+            estimates = np.zeros(len(context)) if belief is None else np.asarray(belief, float)
+            for value in policy.counters().values():
+                float(value)
+            json.dumps(dict(policy.state()), default=_as_list, skipkeys=True)
+        except Exception as error:
+            raise policy_failure(self.label, "in counters, state or belief", error) from None
+        if estimates.shape != (len(context),) or ((estimates < 0) | (estimates > 1)).any():
+            raise PolicyError(f"policy '{self.label}': belief must give each row a probability from 0 to 1, or NaN")
+
+    def check_reproducible(self) -> None:
+        """Two instances that take turns must each repeat what one did alone, which shared state also prevents."""
+        with _clock_watch() as clock_reads:
+            alone = self.play(_ORDINARY)
+        if clock_reads:  # it may only be timing itself, so see whether another second changes its choices
+            time.sleep(math.floor(time.time()) + 1.01 - time.time())
+        twins = [DrillRun(_ORDINARY, self.instance(), self.label) for _ in range(2)]
+        for number, (expected, *again) in enumerate(zip(alone, *twins, strict=True), 1):
+            if different := [chosen for chosen in again if chosen != expected]:
+                raise PolicyError(
+                    f"policy '{self.label}' chose {expected} at offer {number}, and {different[0]} when the same run "
+                    "was repeated. Draw only from self.setup.rng (not from `random`, `numpy.random` or the clock), "
+                    "and keep state in the instance, not in the class or module"
+                )
+
+
+def _as_list(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        raise TypeError(f"state() must hold JSON values, not a {type(value).__name__}")
+    return value.tolist()
+
+
+@contextmanager
+def _clock_watch() -> Iterator[set[str]]:
+    """Collects the clock functions that this thread calls, however they were imported."""
+    reads: set[str] = set()
+
+    def watch(frame: Any, event: str, function: Any) -> None:
+        if event == "c_call" and (function.__module__ == "time" or function.__qualname__ in _CLOCK_METHODS):
+            reads.add(function.__qualname__)
+
+    if sys.getprofile() is not None:  # a profiler has the hook, so assume the worst
+        yield {"unknown"}
+        return
+    sys.setprofile(watch)
+    try:
+        yield reads
+    finally:
+        sys.setprofile(None)
