@@ -7,4 +7,10 @@ BUNDLED = {
     "ucb": "vccsim.policies.ucb:Ucb",
     "mlinucb": "vccsim.policies.mlinucb:MLinUcb",
     "random": "vccsim.policies.uniform:UniformRandom",
+    "thompson": "vccsim.policies.thompson:Thompson",
+    "acc-ucb": "vccsim.policies.acc_ucb:AccUcb",
+    "ltra": "vccsim.policies.ltra:Ltra",
+    "alto": "vccsim.policies.alto:Alto",
+    "nearest": "vccsim.policies.rules_of_thumb:Nearest",
+    "fastest": "vccsim.policies.rules_of_thumb:Fastest",
 }
