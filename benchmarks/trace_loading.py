@@ -49,9 +49,7 @@ def measure(code: str, path: Path, cache: Path) -> Cost:
     """Run the code in a new process, with the path as its argument."""
     start = time.perf_counter()
     environment = {**os.environ, "VCCSIM_CACHE": str(cache)}
-    with subprocess.Popen(
-        [sys.executable, "-c", code, path], env=environment, stdout=subprocess.PIPE
-    ) as child:
+    with subprocess.Popen([sys.executable, "-c", code, path], env=environment, stdout=subprocess.PIPE) as child:
         output = child.stdout.read().decode()
         _, status, usage = os.wait4(child.pid, 0)
     if status:
@@ -70,22 +68,14 @@ def compare(folder: Path, rounds: int) -> None:
         calls.append(float(costs["cached load"][-1].output))
     best = {name: min(runs) for name, runs in costs.items()}
     for name, cost in best.items():
-        print(
-            f"{name:16}{cost.wall_s:6.2f} s  {cost.cpu_s:6.2f} s of CPU  {cost.peak_mb:6.0f} MB at the peak"
-        )
+        print(f"{name:16}{cost.wall_s:6.2f} s  {cost.cpu_s:6.2f} s of CPU  {cost.peak_mb:6.0f} MB at the peak")
     pandas, first, cached = best.values()
-    print(
-        f"first load / pandas: {first.wall_s / pandas.wall_s:.2f} ({first.cpu_s / pandas.cpu_s:.2f} by CPU time)"
-    )
-    print(
-        f"cached load / pandas: {min(calls) / pandas.wall_s:.3f} ({cached.wall_s / pandas.wall_s:.3f} with start-up)"
-    )
+    print(f"first load / pandas: {first.wall_s / pandas.wall_s:.2f} ({first.cpu_s / pandas.cpu_s:.2f} by CPU time)")
+    print(f"cached load / pandas: {min(calls) / pandas.wall_s:.3f} ({cached.wall_s / pandas.wall_s:.3f} with start-up)")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("path", type=Path)
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from vccsim.text import printable
+
 if TYPE_CHECKING:
     from vccsim.mobility.trace import Trace
 
@@ -33,21 +35,16 @@ def info(
     chosen_format = [f"trace.format={trace_format}"] if trace_format else []
     trace = load_trace(load_trace_source(path, [*(assignments or []), *chosen_format]))
     for note in trace.info.notes:
-        typer.echo(f"Warning: {_printable(note)}", err=True)
+        typer.echo(f"Warning: {printable(note)}", err=True)
     x, y = extent(trace)
     if as_json:
         kept = {"fixes": len(trace.time), "vehicles": len(trace.vehicle_ids)}
         typer.echo(json.dumps({**asdict(trace.info), "kept": kept, "extent": {"x": x, "y": y}}, indent=2))
         return
     for label, value in _facts(trace, x, y).items():
-        typer.echo(f"{label:<13}{_printable(value)}")
+        typer.echo(f"{label:<13}{printable(value)}")
     for line in _cleaning(trace.info.dropped):
         typer.echo(line)
-
-
-def _printable(text: str) -> str:
-    """A file's own text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def _facts(trace: "Trace", x: tuple[float, float], y: tuple[float, float]) -> dict[str, str]:

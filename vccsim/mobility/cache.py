@@ -24,10 +24,7 @@ from vccsim.mobility.trace import Trace, TraceInfo
 _ARRAYS = ("vehicle", "time", "x", "y", "linked")
 _READING_CODE = (
     "mobility/readers/*.py",
-    *(
-        f"mobility/{name}.py"
-        for name in ("area", "cache", "cleaning", "fixes", "links", "projection", "trace")
-    ),
+    *(f"mobility/{name}.py" for name in ("area", "cache", "cleaning", "fixes", "links", "projection", "trace")),
     "text.py",
 )
 _SMALL_BYTES = 1 << 20
@@ -42,7 +39,7 @@ def origin(path: Path, files: list[Path]) -> str:
     try:
         stats = [file.stat() for file in files]
         state: list[object] = [
-            (file.name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+            (file.parts[len(path.parts) :], stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
             for file, stat in zip(files, stats, strict=True)
         ]
         # A small file can be rewritten within one tick of the file system's clock.

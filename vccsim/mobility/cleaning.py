@@ -9,7 +9,7 @@ import numpy as np
 
 from vccsim.arrays import Bools, Floats, Ints
 from vccsim.errors import TraceError
-from vccsim.mobility.fixes import Fixes, RawTrace, Tally
+from vccsim.mobility.fixes import Fixes, RawTrace, Tally, quiet_arithmetic
 from vccsim.mobility.links import StepLimits, link, step_limits
 from vccsim.mobility.projection import REACH_DEGREES, Projection
 from vccsim.mobility.threads import in_threads
@@ -41,8 +41,9 @@ def clean(raw: RawTrace, source: TraceSource) -> Trace:
     rows = len(fixes.time) + tally.dropped.total()
     projection = _centre(fixes) if raw.coordinates == "geographic" else None
     era = _middle(_sample(fixes.time))
-    start, end = _span(fixes.time, era)
-    limits = step_limits(raw, source)
+    with quiet_arithmetic():
+        start, end = _span(fixes.time, era)
+        limits = step_limits(raw, source)
     kept, linked = _clean_in_place(fixes, partial(_clean_batch, projection, era, limits), tally)
     if not kept:
         counts = ", ".join(f"{count:,} {REASONS[why]}" for why, count in tally.dropped.items() if count)
@@ -94,7 +95,7 @@ def _clean_batch(
     if projection:
         fixes = drop("zero", _zero(fixes, projection))
     x_limit, y_limit = (180, 90) if projection else (_OFF_EARTH_M, _OFF_EARTH_M)
-    out_of_time = abs(fixes.time - era) > _DECADES_S
+    out_of_time = (fixes.time < era - _DECADES_S) | (fixes.time > era + _DECADES_S)
     fixes = drop("impossible", (abs(fixes.x) > x_limit) | (abs(fixes.y) > y_limit) | out_of_time)
     if projection:
         fixes = drop("far_away", _far_away(fixes, projection))
@@ -207,9 +208,7 @@ def _present_vehicles(fixes: Fixes) -> tuple[tuple[str, ...], Ints]:
     return tuple(fixes.ids[index] for index in present), renumbered[fixes.vehicle]
 
 
-def _note_doubts(
-    fixes: Fixes, linked: Bools, limits: StepLimits, projection: Projection | None, tally: Tally
-) -> None:
+def _note_doubts(fixes: Fixes, linked: Bools, limits: StepLimits, projection: Projection | None, tally: Tally) -> None:
     """Cleaning that removes much of a trace is more likely a wrong setting than dirty data."""
     dropped, kept = tally.dropped, len(linked)
     steps = np.count_nonzero(linked) + dropped["jumps"] + dropped["gaps"]
@@ -233,6 +232,4 @@ def _note_doubts(
     if dropped["far_away"] > 0.01 * kept:
         tally.note(f"Left out {dropped['far_away']:,} {REASONS['far_away']}. Give each region its own trace.")
     if projection and np.mean(abs(_sample(fixes.x)) > 300_000) > 0.01:
-        tally.note(
-            "The trace reaches over 300 km east or west of its centre; distances there are 0.1-1.2% long."
-        )
+        tally.note("The trace reaches over 300 km east or west of its centre; distances there are 0.1-1.2% long.")

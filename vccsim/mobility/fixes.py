@@ -11,6 +11,11 @@ from vccsim.arrays import Bools, Floats, Ints
 Coordinates = Literal["geographic", "planar"]
 
 
+def quiet_arithmetic() -> np.errstate:
+    """Absurd values overflow before they are counted and removed. Each thread needs its own."""
+    return np.errstate(over="ignore", invalid="ignore")
+
+
 @dataclass
 class Fixes:
     """Times in seconds, and finite positions in the file's own coordinates."""

@@ -36,6 +36,8 @@ def step_limits(raw: RawTrace, source: TraceSource) -> StepLimits:
         by_step = np.quantile(intervals[moving], 0.5, weights=steps[moving], method="inverted_cdf")
         gap_s = max(gap_s, round(_INTERVALS_IN_A_GAP * float(max(by_vehicle, by_step)), 3))
         gap_s = max(gap_s, 2 * _slow_interval(fixes))
+        if raw.coordinates == "planar" and steps.max() == 1:  # a start and an end each, typed by hand
+            gap_s = max(gap_s, float(intervals.max()))
     elif parked.any():
         gap_s = max(gap_s, _INTERVALS_IN_A_GAP * float(intervals[parked].min()))
     own = np.where(parked, _INTERVALS_IN_A_GAP * intervals, 0)

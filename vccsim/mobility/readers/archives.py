@@ -92,6 +92,7 @@ class Member:
         """Its path within the trace."""
         self.allowance = allowance
         self.is_workbook = False
+        self.encoding_guessed = False
         self._stream = stream
         self._hash = hashlib.sha256()
         self._size = 0
@@ -154,19 +155,20 @@ def _unpack(member: Member, depth: int) -> Iterator[Member]:
     if decompress:
         packed = member.name.suffix.lower() in (".gz", ".bz2", ".xz")
         name = member.name.with_suffix("") if packed else member.name
-        yield from _unpack(Member(decompress(member), member.label, name, member.allowance), depth + 1)
+        content = Member(decompress(member), member.label, name, member.allowance)
+        yield from _unpack(content, depth + 1)
+        content.finish()
+        member.allowance.spend(content.size)
     elif head[257:262] == b"ustar" and b"\0" in head[:257]:
         yield from _unpack_tar(member, depth)
     elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         yield from _unpack_zip(member, depth)
     else:
         yield member
-        if depth:
-            member.finish()
-        member.allowance.spend(member.size)
 
 
 def _entry(archive: Member, name: str, stream: Readable, depth: int) -> Iterator[Member]:
+    name = "".join(letter if letter.isprintable() else "?" for letter in name)
     parts = [part for part in name.replace("\\", "/").split("/") if part not in ("", ".", "..")]
     if parts and not any(map(is_hidden, parts)):
         label = f"{archive.label}/{'/'.join(parts)}"
@@ -196,21 +198,20 @@ def _unpack_tar(member: Member, depth: int) -> Iterator[Member]:
         for entry in archive:
             member.allowance.count_member()
             member.allowance.require(entry.size)
+            member.allowance.spend(entry.size if entry.issparse() else 0)
             if entry.isfile() and (content := archive.extractfile(entry)):
                 yield from _entry(member, entry.name, content, depth)
-    member.finish()
 
 
 def _unpack_zip(member: Member, depth: int) -> Iterator[Member]:
     with member.seekable() as file, _reporting_damage(member.label), zipfile.ZipFile(file) as archive:
         entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
-        member.allowance.require(sum(entry.file_size for entry in entries))
+        member.allowance.spend(sum(entry.file_size for entry in entries))
         if "xl/workbook.xml" in archive.namelist():
             file.seek(0)
             workbook = Member(file, member.label, member.name, member.allowance)
             workbook.is_workbook = True
             yield workbook
-            member.allowance.spend(sum(entry.file_size for entry in entries))
             return
         for entry in entries:
             member.allowance.count_member()

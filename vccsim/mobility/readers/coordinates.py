@@ -29,9 +29,7 @@ def settle(label: str, fixes: Fixes, stated: Coordinates | None, tally: Tally) -
     if stated:
         return stated
     if fine and spread < 1:
-        tally.note(
-            "x and y were read as longitude and latitude. If they are metres, set trace.coordinates=planar."
-        )
+        tally.note("x and y were read as longitude and latitude. If they are metres, set trace.coordinates=planar.")
         return "geographic"
     whole = not (_has_decimals(x, 0) | _has_decimals(y, 0)).any()
     if whole or (not fine and not 0 < spread < 1) or (spread > 3 and not _typical_speed(fixes)):
@@ -70,8 +68,8 @@ def _has_decimals(values: Floats, more_than: int) -> np.ndarray:
 
 
 def _typical_speed(fixes: Fixes) -> float:
-    """Of the steps that move, in the file's units a second."""
+    """The lower quartile of the steps that move, which outliers leave alone. In the file's units a second."""
     first = fixes.select(slice(200_000))
     lengths, waits = first.step_lengths(), np.diff(first.time)
     moving = first.same_vehicle() & (lengths > 0) & (waits > 0)
-    return float(np.median(lengths[moving] / waits[moving])) if moving.any() else 0.0
+    return float(np.quantile(lengths[moving] / waits[moving], 0.25, method="lower")) if moving.any() else 0.0

@@ -61,7 +61,11 @@ def utf8_blocks(member: Member, chosen: str | None) -> Iterator[bytes]:
             if encoding is None and block.isascii() and not decoder.getstate()[0]:
                 yield block
             else:
-                yield decoder.decode(block).encode()
+                pending = decoder.getstate()[0]
+                text = decoder.decode(block).encode()
+                # Read as a Windows code page, each byte outside ASCII grows.
+                member.encoding_guessed |= encoding is None and len(text) > len(pending) + len(block)
+                yield text
         yield decoder.decode(b"", final=True).encode()
     except UnicodeError as error:
         raise TraceError(
@@ -77,9 +81,7 @@ def line_blocks(member: Member, chosen: str | None) -> Iterator[bytes]:
         if pending and block:
             end = _end_of_rows(pending)
             if len(pending) - end > limits.LINE_BYTES:
-                raise TraceError(
-                    f"{member.label}: a line is longer than the limit of {limits.LINE_BYTES >> 20} MB."
-                )
+                raise TraceError(f"{member.label}: a line is longer than the limit of {limits.LINE_BYTES >> 20} MB.")
             if end:
                 yield pending[:end]
             pending = pending[end:] + block

@@ -25,9 +25,7 @@ _NUMERIC_ROLES = ("time", "x", "y")
 
 
 class DelimitedText:
-    def __init__(
-        self, label: str, blocks: Iterator[bytes], separators: str = _SEPARATORS, unit: str = "line"
-    ) -> None:
+    def __init__(self, label: str, blocks: Iterator[bytes], separators: str = _SEPARATORS, unit: str = "line") -> None:
         self.label = label
         self.unit = unit
         self.decimal_comma = False
@@ -91,9 +89,7 @@ class DelimitedText:
         names = list(map(str, range(len(layout.names))))
         quoted = b'"' in block
         reading = arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1)
-        parsing = arrow_csv.ParseOptions(
-            delimiter=self._separator, quote_char=quoted and '"', ignore_empty_lines=False
-        )
+        parsing = arrow_csv.ParseOptions(delimiter=self._separator, quote_char=quoted and '"', ignore_empty_lines=False)
         # Looking for empty cells costs a third more. Without it, an empty number fails the block.
         converting = arrow_csv.ConvertOptions(
             column_types=types,

@@ -85,11 +85,7 @@ def _read_workbook(member: Member, source: TraceSource, tally: Tally) -> FileFix
             except NotATrace as refusal:
                 refusals.append(refusal)
         if not found:
-            raise (
-                most_telling(refusals)
-                if refusals
-                else NotATrace(f"{member.label}: the workbook has no sheet.")
-            )
+            raise (most_telling(refusals) if refusals else NotATrace(f"{member.label}: the workbook has no sheet."))
         if len(found) > 1:
             names = " and ".join(map(repr, found))
             raise TraceError(f"{member.label}: the sheets {names} each hold a trace. Set trace.sheet.")
@@ -114,7 +110,7 @@ def _recognise(grid: Grid, source: TraceSource) -> Layout:
         for recognise in recognisers:
             try:
                 if layout := recognise(preview, source):
-                    return layout
+                    return table.below_units(layout, preview)
             except table.UnclearColumns as doubt:
                 raise TraceError(f"{grid.label}: {doubt}") from None
     if chosen in (None, "table") and (cause := table.why_not(previews, source)):
@@ -122,9 +118,7 @@ def _recognise(grid: Grid, source: TraceSource) -> Layout:
     first = next((preview[0] for preview in previews if preview), Row(1, 1, []))
     found = f"{grid.label}, {grid.unit} {first.line or 1}: {' '.join(first.cells)[:80]!r}"
     if chosen in _EXAMPLES:
-        raise NotATrace(
-            f"{found} is not in the format {chosen} (trace.format). Expected: {_EXAMPLES[chosen]}"
-        )
+        raise NotATrace(f"{found} is not in the format {chosen} (trace.format). Expected: {_EXAMPLES[chosen]}")
     raise NotATrace(
         f"{found} begins no known trace format. For a table, give the names of its columns, or their "
         "positions from 1, in trace.columns.vehicle, trace.columns.time, trace.columns.x and trace.columns.y."

@@ -71,9 +71,7 @@ def headless(
     names = [role.strip("_") for role in shape]
     names += [""] * (len(fitting[0].cells) - len(names))
     roles = {role: index for index, role in enumerate(shape) if not role.startswith("_")}
-    notes = (f"Passed over the text above the first row, such as {preview[0].cells[0][:40]!r}.",) * (
-        start > 0
-    )
+    notes = (f"Passed over the text above the first row, such as {preview[0].cells[0][:40]!r}.",) * (start > 0)
     return Layout(name, rows[0].line, names, roles, coordinates, convert, notes=notes)
 
 

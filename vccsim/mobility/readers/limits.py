@@ -12,3 +12,4 @@ LINE_BYTES = 16 << 20
 """One line of text, or one XML tag, comment or value."""
 XML_DEPTH = 100
 COLUMNS = 2_000
+SHEET_CELLS = 100_000_000

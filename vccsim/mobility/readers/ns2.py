@@ -18,7 +18,7 @@ from vccsim.scenario.trace_source import TraceSource
 
 EXAMPLE = '$ns_ at 2.0 "$node_(0) setdest 100 50 12"'
 _NUMBER = r"([-+]?(?:\d{1,12}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d\d?)?)"
-_NODE = r"\\?\$\w+\(\s*([^()\s]+)\s*\)"
+_NODE = r"\\?\$(?:\w++\( ?)?([^()\s]++)(?: ?\))?"
 _ORDER = rf"{_NODE}\s+(?:set\s+([XYZ])_\s+{_NUMBER}|setdest\s+{_NUMBER}\s+{_NUMBER}\s+{_NUMBER})"
 _STATEMENT = re.compile(rf'(?:\$\w+\s+at\s+{_NUMBER}\s+["{{]\s*)?{_ORDER}\s*["}}]?\s*;?\s*(?:#.*)?', re.ASCII)
 _ABOUT_MOVEMENT = re.compile(r"\bsetdest\b|\bset\s+[XY]_")
@@ -45,9 +45,7 @@ def read(member: Member, source: TraceSource, tally: Tally) -> Fixes:
     nodes = _parse(member, source, tally)
     tracks = {name: _drive(member.label, name, node) for name, node in nodes.items()}
     if _is_export(list(nodes.values())):
-        tally.note(
-            "This looks like a traffic simulator's export: each node is present only while it has orders."
-        )
+        tally.note("This looks like a traffic simulator's export: each node is present only while it has orders.")
     elif tracks:
         end = max(track[:, 0].max() for track in tracks.values())
         tracks = {name: _throughout(track, end) for name, track in tracks.items()}
@@ -61,7 +59,7 @@ def _parse(member: Member, source: TraceSource, tally: Tally) -> dict[str, _Node
     nodes: dict[str, _Node] = defaultdict(_Node)
     lines = (line for block in line_blocks(member, source.encoding) for line in block.splitlines())
     for number, raw in enumerate(lines, 1):
-        line = raw.decode().strip()
+        line = " ".join(raw.decode().split())
         if (match := _STATEMENT.fullmatch(line)) and float(match[7] or 0) >= 0:
             time, name, axis, value, *movement = match.groups()
             if axis is None:

@@ -38,6 +38,8 @@ def _fixes(rows: Rows) -> Fixes:
     well_formed = pc.match_substring_regex(polylines, _POLYLINE).fill_null(False).to_numpy()
     rows.reject("polyline", ~well_formed, "a list of [longitude, latitude]")
     lengths = np.where(rows.usable, pc.count_substring(polylines, "[").fill_null(1).to_numpy() - 1, 0)
+    if (rows.usable & (lengths == 0)).any():
+        rows.tally.note(f"Trips without a position: {np.sum(rows.usable & (lengths == 0)):,}.")
     if "incomplete" in rows.columns:
         # Once a position is lost, the times of all the others are unknown.
         texts, index = distinct(rows.columns["incomplete"])

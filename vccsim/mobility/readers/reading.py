@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from vccsim.errors import TraceError
-from vccsim.mobility.fixes import Fixes, RawTrace, Tally
+from vccsim.mobility.fixes import Fixes, RawTrace, Tally, quiet_arithmetic
 from vccsim.mobility.readers import cabspotting, coordinates, limits
 from vccsim.mobility.readers.archives import NotATrace, members
 from vccsim.mobility.readers.formats import FileFixes, most_telling, read_file
@@ -21,9 +21,8 @@ from vccsim.mobility.threads import in_threads
 from vccsim.scenario.trace_source import TraceSource
 
 _UNREADABLE_SHARE = 0.01
-_DOCUMENT = re.compile(
-    r"(readme|licen[cs]e|copying|citation|_cabs)\b.*|.*\.(md|pdf|html?|docx?)", re.IGNORECASE
-)
+_CODE_PAGE = "The text is not UTF-8 and was read as Windows-1252. If ids look wrong, set trace.encoding."
+_DOCUMENT = re.compile(r"(readme|licen[cs]e|copying|citation|_cabs)\b.*|.*\.(md|pdf|html?|docx?)", re.IGNORECASE)
 
 
 @dataclass
@@ -53,7 +52,7 @@ def read_fixes(path: Path, files: list[Path], source: TraceSource) -> RawTrace:
     parts = [file.fixes for _, file in read]
     read.clear()
     fixes = _merge(parts)
-    with np.errstate(over="ignore", invalid="ignore"):
+    with quiet_arithmetic():
         kind = source.coordinates or coordinates.settle(str(path), fixes, stated, tally)
     digest = digests[0] if len(digests) == 1 else hashlib.sha256(b"".join(sorted(digests))).digest()
     name = path.name or path.resolve().name
@@ -81,7 +80,7 @@ def _read_files(path: Path, files: list[Path], source: TraceSource) -> _Contents
 
 def _read_members(path: Path, source: TraceSource, file: Path) -> _Contents:
     contents = _Contents()
-    with closing(members(path, file)) as each_member:
+    with quiet_arithmetic(), closing(members(path, file)) as each_member:
         for member in each_member:
             try:
                 found = read_file(member, source, contents.tally)
@@ -90,6 +89,8 @@ def _read_members(path: Path, source: TraceSource, file: Path) -> _Contents:
                     contents.refusals.append(refusal.with_traceback(None))
                 continue
             if found:
+                if member.encoding_guessed and not all(map(str.isascii, found.fixes.ids)):
+                    contents.tally.note(_CODE_PAGE)
                 contents.grow(path, len(found.fixes.time))
                 contents.read.append((member.name, found))
                 contents.digests.append(member.finish())
@@ -101,9 +102,7 @@ def _check_alike(path: Path, read: list[tuple[PurePosixPath, FileFixes]], source
         examples = " and ".join(f"{kind} ({name.name})" for kind, name in formats.items())
         raise TraceError(f"{path}: holds the formats {examples}. Give one file's path, or set trace.format.")
     if len({file.coordinates for _, file in read} - {None}) > 1 and not source.coordinates:
-        raise TraceError(
-            f"{path}: some files are in degrees and some in metres. Give each kind its own folder."
-        )
+        raise TraceError(f"{path}: some files are in degrees and some in metres. Give each kind its own folder.")
 
 
 def _check_rows(path: Path, usable: int, tally: Tally) -> None:
@@ -115,9 +114,7 @@ def _check_rows(path: Path, usable: int, tally: Tally) -> None:
     if unreadable:
         tally.note(f"Left out {share} as unreadable. The first: {tally.first_unreadable}.")
     if not usable:
-        cause = (
-            f"each of its {rows:,} rows lacks a vehicle, a time or a position" if rows else "it has no rows"
-        )
+        cause = f"each of its {rows:,} rows lacks a vehicle, a time or a position" if rows else "it has no rows"
         raise TraceError(f"{path}: there are no fixes of vehicles: {cause}. {' '.join(tally.notes)}".strip())
     if tally.dropped["missing"] > 0.2 * rows:
         tally.note(f"{tally.dropped['missing']:,} of {rows:,} rows lack a vehicle, a time or a position.")

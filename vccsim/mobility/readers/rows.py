@@ -65,7 +65,7 @@ class Rows:
         if "vehicle" not in self.columns:
             return [THIS_FILE], np.zeros(len(self.lines), np.int32)
         texts, index = distinct(self.columns["vehicle"])
-        ids = [unicodedata.normalize("NFC", text.strip(PADDING + '"')) for text in texts]
+        ids = [unicodedata.normalize("NFKC", text.strip(PADDING + '"')) for text in texts]
         if self.lines.size and self.names["vehicle"] in ids:
             self._skip_repeated_headers()
         self.reject("vehicle", np.array([name.lower() in _NO_VALUE for name in ids], bool)[index], "an id")
@@ -73,9 +73,7 @@ class Rows:
 
     def times(self) -> Floats:
         unit = self.units.get("time")
-        reader = TimeReader(
-            self.source, self.tally.note, unit if unit in TIME_UNITS else None, self.decimal_comma
-        )
+        reader = TimeReader(self.source, self.tally.note, unit if unit in TIME_UNITS else None, self.decimal_comma)
         with self._naming_ambiguity("time", "date"):
             seconds = reader.seconds(self.columns["time"], self.columns.get("date"))
         zone = self.source.time_zone
@@ -90,7 +88,8 @@ class Rows:
 
     def points(self) -> tuple[Floats, Floats]:
         """The two numbers of each `POINT(a b)`, in the file's order."""
-        parts = pc.extract_regex(self.columns["point"].cast(pa.string()), _POINT)
+        text = pc.replace_substring(self.columns["point"].cast(pa.string()), "\xa0", " ")
+        parts = pc.extract_regex(text, _POINT)
         first, second = (self._numbers("point", pc.struct_field(parts, name)) for name in ("first", "second"))
         return first, second
 

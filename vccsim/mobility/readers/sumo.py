@@ -13,6 +13,7 @@ from vccsim.mobility.readers import limits
 from vccsim.mobility.readers.archives import Member
 from vccsim.mobility.readers.column_names import split_unit
 from vccsim.mobility.readers.layout import Layout, Row
+from vccsim.mobility.readers.numbers import distinct
 from vccsim.mobility.readers.rows import Rows
 from vccsim.mobility.readers.xml_stream import XmlStream
 from vccsim.scenario.trace_source import TraceSource
@@ -20,7 +21,8 @@ from vccsim.scenario.trace_source import TraceSource
 EXAMPLE = "an <fcd-export> element, or a header with timestep_time, vehicle_id, vehicle_x and vehicle_y"
 ROOT = "fcd-export"
 _GEO = re.compile(r"<fcd-output\.geo\s+v(?:alue)?=[\"'](?:true|1|yes|on|x|t)[\"']", re.IGNORECASE)
-_ROLES = {"time": "time", "id": "vehicle", "x": "x", "y": "y", "lane": "lane", "edge": "edge"}
+_ROLES = {"time": "time", "id": "vehicle", "x": "x", "y": "y", "lane": "lane", "edge": "edge", "type": "type"}
+_NOT_VEHICLES = ("DEFAULT_PEDTYPE", "DEFAULT_CONTAINERTYPE")
 _ON_FOOT = "Left out {:,} positions of persons and containers, which are not vehicles."
 
 
@@ -111,9 +113,12 @@ def _table_fixes(rows: Rows) -> Fixes:
     for role in rows.columns.keys() & {"personid", "containerid"}:
         on_foot |= no_vehicle & ~rows.empty(role)
     # SUMO's own tables put persons in the vehicles' columns, on an edge where a vehicle is on a lane.
-    # In a mesoscopic simulation, nobody is on a lane.
+    # In a mesoscopic simulation, nobody is on a lane, and only the type is left to go by.
     if rows.columns.keys() >= {"lane", "edge"} and not (no_lane := rows.empty("lane")).all():
         on_foot |= no_lane & ~rows.empty("edge")
+    if "type" in rows.columns:
+        types, index = distinct(rows.columns["type"])
+        on_foot |= np.isin(types, _NOT_VEHICLES)[index]
     if on_foot.any():
         rows.skip(on_foot)
         rows.tally.note(_ON_FOOT.format(on_foot.sum()))

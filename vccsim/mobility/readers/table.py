@@ -23,10 +23,9 @@ class UnclearColumns(Exception):
 
 def recognise(preview: list[Row], source: TraceSource) -> Layout | None:
     mapped = source.columns.model_dump(exclude_none=True)
-    for index, row in enumerate(preview):
+    for row in preview:
         if _may_be_header(row) and not _lacking(found := _columns(row.cells, source), mapped):
-            layout = _layout(row.cells, row.last_line + 1, found, source)
-            return _below_units(layout, preview[index + 1 :])
+            return _layout(row.cells, row.last_line + 1, found, source)
     return _by_position(preview, mapped, source)
 
 
@@ -117,17 +116,19 @@ def _coordinates(header: list[str], roles: dict[str, int], units: dict[str, str]
     return "geographic" if units["x"] == "deg" or candidates("longitude", names) else None
 
 
-def _below_units(layout: Layout, below: list[Row]) -> Layout:
+def below_units(layout: Layout, preview: list[Row]) -> Layout:
     """A row of units under the header is part of the header."""
-    if not below:
+    row = next((row for row in preview if row.line >= layout.first_line), None)
+    if row is None or any(map(NUMBER.match, row.cells)):
         return layout
-    cells = dict(enumerate(below[0].cells))
-    given = {role: cells.get(index, "") for role, index in layout.roles.items() if role in _NEEDED}
-    if any(map(NUMBER.match, given.values())) or not any(map(unit_word, given.values())):
+    if not any(unit_word(cell) or cell.startswith(("(", "[", "-")) for cell in row.cells):
         return layout
-    units = layout.units | {role: unit_word(cell) for role, cell in given.items() if unit_word(cell)}
-    coordinates = _coordinates(list(layout.names), layout.roles, units)
-    return replace(layout, first_line=below[0].last_line + 1, units=units, coordinates=coordinates)
+    given = {role: unit_word(row.cells[i]) for role, i in layout.roles.items() if i < len(row.cells)}
+    layout = replace(layout, first_line=row.last_line + 1)
+    if layout.format != "table":
+        return layout
+    units = layout.units | {role: unit for role, unit in given.items() if unit}
+    return replace(layout, units=units, coordinates=_coordinates(list(layout.names), layout.roles, units))
 
 
 def _by_position(preview: list[Row], mapped: dict[str, str], source: TraceSource) -> Layout | None:
@@ -150,9 +151,7 @@ def _with_vehicle(rows: Rows, groups: list[list[int]], others: list[int]) -> Fix
             "Set trace.columns.vehicle, or trace.vehicle_per_file=true if the file is one vehicle."
         )
     else:
-        rows.tally.note(
-            "No column names the vehicle, so each file is one vehicle. See trace.columns.vehicle."
-        )
+        rows.tally.note("No column names the vehicle, so each file is one vehicle. See trace.columns.vehicle.")
     return rows.fixes()
 
 

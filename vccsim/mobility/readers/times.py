@@ -89,12 +89,12 @@ class TimeReader:
         if not (within_a_day or serial):
             return "s"
         if not beside_date:
-            self._note(
-                "The times look like a spreadsheet's days and were read so. If not, set trace.time_unit."
-            )
+            self._note("The times look like a spreadsheet's days and were read so. If not, set trace.time_unit.")
         return "days"
 
     def _midnights(self, date: pa.ChunkedArray) -> Floats:
+        if pa.types.is_duration(date.type):
+            return self._moments(date, beside_date=False).clock_s
         if _is_numeric(date):
             numbers = np.floor(parse_numbers(date))
             if not (numbers > _SERIAL_DAYS[1]).any():  # a spreadsheet's days, or day 1, 2, 3
@@ -131,10 +131,8 @@ def _typical(sample: Floats) -> float:
 def _is_numeric(column: pa.ChunkedArray) -> bool:
     if not pa.types.is_string(column.type):
         return not pa.types.is_temporal(column.type)
-    cells = [cell for cell in column.drop_null()[:50].to_pylist() if any(map(str.isdigit, cell))]
-    numeric = sum(
-        bool(_NUMERIC.fullmatch(cell)) and not re.search(r"\d\.\d\d?\.\d|\d{8} ", cell) for cell in cells
-    )
+    cells = [cell[:60] for cell in column.drop_null()[:50].to_pylist() if any(map(str.isdigit, cell))]
+    numeric = sum(bool(_NUMERIC.fullmatch(cell)) and not re.search(r"\d\.\d\d?\.\d|\d{8} ", cell) for cell in cells)
     return 2 * numeric >= len(cells)
 
 

@@ -65,13 +65,16 @@ def _refuse_declarations(file: IO[bytes], label: str) -> None:
 def _as_text(sheet: Any, label: str) -> Iterator[bytes]:
     sheet.reset_dimensions()  # some programs state a wrong size, which would cut rows off
     rows = sheet.iter_rows(values_only=True)
-    width = 0
+    width = cells = 0
     for _ in range(_SHEET_ROWS // _BLOCK_ROWS + 2):
         with _reporting_damage(label):
             block = [[_cell(value) for value in row[: limits.COLUMNS]] for row in islice(rows, _BLOCK_ROWS)]
         if not block:
             return
         width = width or max(map(len, block))
+        cells += len(block) * max(width, *map(len, block))
+        if cells > limits.SHEET_CELLS:
+            raise TraceError(f"{label}: more than the limit of {limits.SHEET_CELLS:,} cells.")
         text = io.StringIO()
         csv.writer(text).writerows(row + [""] * (width - len(row)) for row in block)
         yield text.getvalue().encode(errors="replace")

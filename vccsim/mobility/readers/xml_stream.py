@@ -65,9 +65,7 @@ class XmlStream:
             self.parser.Parse(b"", True)
         except expat.ExpatError as error:
             if error.code in _CUT_OFF:
-                cause = (
-                    "the file is cut off: the program that wrote it did not finish, or the copy is incomplete"
-                )
+                cause = "the file is cut off: the program that wrote it did not finish, or the copy is incomplete"
                 raise self.error(cause) from error
             raise self.error(f"not valid XML: {expat.ErrorString(error.code)}") from error
 
