@@ -28,7 +28,8 @@ def write_overview(results: Results) -> Path:
 def common_curves(curves: pd.DataFrame) -> pd.DataFrame:
     """The checkpoints that every repeat reached; a mean over changing repeats would show false steps."""
     reached = curves.groupby(["policy", "tasks"])["repeat"].transform("size")
-    return curves.loc[(reached == reached.max()).to_numpy()]
+    common: pd.DataFrame = curves[reached == reached.max()]
+    return common
 
 
 def _caption(results: Results) -> str:
@@ -65,6 +66,11 @@ def _draw_sweep(results: Results, path: Path) -> None:
     summary, looks = results.summary, style.looks(results.policies)
     key = horizontal_key(summary, results.swept_keys)
     others = [other for other in results.swept_keys if other != key]
+    if len(looks) == 1 and others:  # with one policy, the curves can compare a second key instead
+        second = horizontal_key(summary, others)
+        others.remove(second)
+        summary = summary.assign(policy=[f"{second} = {show_value(value)}" for value in summary[second].tolist()])
+        looks = style.looks(list(summary["policy"].unique()))
     groups: list[Any] = list(summary.groupby(others, sort=False)) if others else [((), summary)]
     shown = groups[:_MAX_ROWS]
     with style.drawing(path, size=(10.5, 1 + 2.6 * len(shown))) as figure:

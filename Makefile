@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# The San Francisco cab trace. Without it, figures and benchmarks use synthetic traffic.
+TRACE ?= $(firstword $(wildcard traces/cabspottingdata.tar.gz traces/cabspottingdata))
+
+.PHONY: run test lint docs figures bench
+
+run: $(VENV)/.installed
+	$(BIN)/vccsim run quickstart
+
+test: $(VENV)/.installed-test
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed
+	$(BIN)/python docs/generate.py
+
+figures: $(VENV)/.installed
+	$(BIN)/vccsim figures $(if $(TRACE),--trace "$(TRACE)" --out results)
+
+bench: $(VENV)/.installed
+	$(BIN)/python benchmarks/simulation_speed.py $(if $(TRACE),"$(TRACE)")
+	$(if $(TRACE),$(BIN)/python benchmarks/trace_loading.py "$(TRACE)")
+	$(BIN)/python benchmarks/xml_streaming.py
+	$(BIN)/python benchmarks/policy_cost.py $(if $(TRACE),"$(TRACE)")
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ $(VENV)/.installed
