@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from vccsim.cli import check_policy, experiment, policy_commands, starter, trace_info
+from vccsim.cli import check_policy, experiment, figures, policy_commands, starter, trace_info, trace_plot
 from vccsim.errors import VccsimError
 from vccsim.text import printable
 from vccsim.version import __version__
@@ -35,12 +35,14 @@ def _root(
 
 app.command()(experiment.run)
 app.command()(experiment.sweep)
+app.command()(figures.figures)
 app.command()(starter.init)
 app.command()(starter.schema)
 app.command()(policy_commands.policies)
 app.command()(check_policy.check_policy)
 app.add_typer(trace_app, name="trace")
 trace_app.command()(trace_info.info)
+trace_app.command()(trace_plot.plot)
 
 
 def main() -> None:

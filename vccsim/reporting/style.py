@@ -28,6 +28,7 @@ _KNOWN = {
     "mlinucb-shared": ("#44AA99", (0, (5, 1.5, 1, 1.5, 1, 1.5)), "<"),
     "ucb": ("#CC79A7", (0, (3, 1.5)), "v"),
     "random": ("#0072B2", (0, (1, 1.5)), "x"),
+    "random-1": ("#332288", (0, (2.5, 1, 1, 1)), "+"),
     "adaptive": ("#E69F00", (0, (9, 1.5)), "*"),
     "thompson": ("#56B4E9", (0, (4, 1)), "P"),
 }
@@ -48,6 +49,15 @@ _SETTINGS: Any = {
     "text.parse_math": False,  # a $ in a label is a dollar
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
+_PRINT_SETTINGS: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7.5,
+    "legend.columnspacing": 1.2,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "grid.linewidth": 0.6,
+}
 
 
 def looks(labels: Sequence[str]) -> dict[str, Look]:
@@ -58,9 +68,9 @@ def looks(labels: Sequence[str]) -> dict[str, Look]:
 
 
 @contextmanager
-def drawing(*paths: Path, size: tuple[float, float], dpi: int = 150) -> Iterator[Figure]:
+def drawing(*paths: Path, size: tuple[float, float], dpi: int = 150, for_print: bool = False) -> Iterator[Figure]:
     """A figure that is saved to each path afterwards. It needs no display and leaves pyplot alone."""
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    with matplotlib.rc_context(_SETTINGS | (_PRINT_SETTINGS if for_print else {})), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure(figsize=size, layout="constrained")
         yield figure
@@ -79,11 +89,16 @@ def title(figure: Figure, text: str) -> None:
     figure.suptitle(textwrap.fill(shortened(text, 240), int(figure.get_figwidth() * 12)), fontsize=10)
 
 
+def plain_number(value: float, _position: object = None) -> str:
+    """A tick's label, with separators between thousands and a true minus sign."""
+    return f"{value + 0.0:,.10g}".replace("-", "−")
+
+
 def plain_log_axis(axes: Axes, which: str = "x") -> None:
     """Matplotlib's own labels for a log axis need the mathematics that is switched off here."""
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
-    axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    axis.set_major_formatter(plain_number)
     axis.set_minor_formatter(lambda value, _: "")
 
 

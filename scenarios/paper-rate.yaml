@@ -1,0 +1,11 @@
+# What delayed feedback costs DATE-V. A higher rate covers a shorter stretch of the trace,
+# so compare delayed with immediate feedback at one rate, where the tasks are the same.
+extends: paper
+repeats: 20
+output: {detail_repeats: 0}
+
+policies: [date-v]
+
+sweep:
+  tasks.rate_per_s: [1, 10, 100, 1000]
+  feedback: [delayed, immediate]

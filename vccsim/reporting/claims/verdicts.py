@@ -1,0 +1,114 @@
+"""The one rule that turns measurements into a verdict."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import pandas as pd
+
+from vccsim.experiments.statistics import CONFIDENCE, mean_intervals
+
+TOLERANCE_PERCENT = 5
+Range = tuple[float, float]
+POSITIVE: Range = (0, math.inf)
+NEGATIVE: Range = (-math.inf, 0)
+SIMILAR: Range = (-TOLERANCE_PERCENT, TOLERANCE_PERCENT)
+NO_MORE_THAN_SIMILAR: Range = (-math.inf, TOLERANCE_PERCENT)
+
+RULE = (
+    "A claim puts one or more quantities in a range. “Higher”, “grows” and “falls” mean a difference above or "
+    "below 0. “Similar”, “about”, “saturates” and “no significant loss” mean within "
+    f"{TOLERANCE_PERCENT}%. Each quantity is computed once for each repeat, differences on the same tasks, and "
+    f"gets a {CONFIDENCE:.0%} Student-t interval, shown in brackets. The claim is **reproduced** if every interval "
+    "lies inside its range, **not reproduced** if any lies wholly outside, and **inconclusive** otherwise. "
+    "The intervals are not corrected for the number of claims."
+)
+
+
+class Verdict(StrEnum):
+    REPRODUCED = "reproduced"
+    NOT_REPRODUCED = "not reproduced"
+    INCONCLUSIVE = "inconclusive"
+
+
+def about(value: float) -> Range:
+    return value * (1 - TOLERANCE_PERCENT / 100), value * (1 + TOLERANCE_PERCENT / 100)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    mean: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, repeats: pd.Series) -> "Estimate":
+        """If one repeat has no value there is no estimate: the others would be a biased sample."""
+        if repeats.empty or repeats.isna().any():
+            return cls(math.nan, math.nan, math.nan)
+        row = mean_intervals(pd.DataFrame({"all": 0, "value": repeats.to_numpy(float)}), ["all"], "value").iloc[0]
+        return cls(row["mean"], row["low"], row["high"])
+
+    def show(self, digits: int = 3, unit: str = "", sign: str = "") -> str:
+        if math.isnan(self.mean):
+            return "not measurable"
+        # A bound must not be rounded to zero, where the verdict turns.
+        while digits < 6 and any(0 < abs(end) < 0.5 * 10**-digits for end in (self.low, self.high)):
+            digits += 1
+        mean, low, high = (f"{value + 0.0:{sign}.{digits}f}" for value in (self.mean, self.low, self.high))
+        return f"{mean}{unit} " + ("(one repeat)" if math.isnan(self.low) else f"[{low}, {high}]")
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """A quantity, and the open range in which a claim puts it."""
+
+    name: str
+    repeats: pd.Series
+    claimed: Range
+    unit: str = ""
+    signed: bool = True
+
+    @property
+    def verdict(self) -> Verdict:
+        found, (lowest, highest) = Estimate.of(self.repeats), self.claimed
+        if lowest < found.low and found.high < highest:
+            return Verdict.REPRODUCED
+        if found.high <= lowest or found.low >= highest:
+            return Verdict.NOT_REPRODUCED
+        return Verdict.INCONCLUSIVE
+
+    def __str__(self) -> str:
+        shown = Estimate.of(self.repeats).show(1 if self.unit == "%" else 3, self.unit, "+" if self.signed else "")
+        return f"{self.name} {shown}"
+
+    @property
+    def requirement(self) -> str:
+        lowest, highest = (f"{end:.4g}{self.unit}" for end in self.claimed)
+        if math.isinf(self.claimed[0]):
+            return f"below {highest}"
+        return f"above {lowest}" if math.isinf(self.claimed[1]) else f"{lowest} to {highest}"
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    claim: str
+    paper: str
+    quantity: str
+    """What the checks measure."""
+    checks: list[Check]
+    remark: str = ""
+    """Further measurements, which have no say in the verdict."""
+
+    @property
+    def verdict(self) -> Verdict:
+        verdicts = {check.verdict for check in self.checks}
+        if Verdict.NOT_REPRODUCED in verdicts:
+            return Verdict.NOT_REPRODUCED
+        return Verdict.REPRODUCED if verdicts == {Verdict.REPRODUCED} else Verdict.INCONCLUSIVE
+
+    @property
+    def measured(self) -> str:
+        needed = ", ".join(dict.fromkeys(check.requirement for check in self.checks))
+        found = "; ".join(str(check).strip() for check in self.checks)
+        return f"{self.quantity}: {found}. Needed: {needed}. {self.remark}".strip()

@@ -1,0 +1,50 @@
+"""Runs the paper's experiments into result folders, or finds them there."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from vccsim.experiments.plan import Plan, digest_of, make_plan
+from vccsim.experiments.progress import Progress
+from vccsim.experiments.results import Results
+from vccsim.experiments.runner import run_plan
+from vccsim.reporting.figures.scenarios import COMPARISON
+from vccsim.reporting.figures.study import Study, Sweep
+from vccsim.scenario.grid import SweepPoint, sweep_points
+from vccsim.scenario.settings import Scenario
+
+
+def run_study(
+    scenarios: Mapping[str, Scenario], runs: Path, quick: bool, jobs: int | None, progress: Progress
+) -> Study:
+    """Every point is checked before the first one runs."""
+    main = scenarios[COMPARISON]
+    plans: dict[str, Plan] = {}
+    shared: dict[str, list[SweepPoint]] = {}
+    for name, scenario in scenarios.items():
+        points = sweep_points(scenario, {})
+        shared[name] = [point for point in points if name != COMPARISON and _is_part_of(point.scenario, main)]
+        if own := [point for point in points if point not in shared[name]]:
+            plans[name] = make_plan(scenario, own, {})
+    results: dict[str, Results] = {}
+    for number, (name, plan) in enumerate(plans.items(), 1):
+        progress.notify(f"Experiment {number} of {len(plans)}")
+        # Starting workers takes longer than a quick experiment does.
+        results[name] = run_plan(plan, runs / _folder_name(plan), jobs or (1 if quick else None), None, progress)
+    sweeps = {name: Sweep(results.get(name), points) for name, points in shared.items() if name != COMPARISON}
+    return Study(results[COMPARISON], sweeps, quick)
+
+
+def _is_part_of(point: Scenario, main: Scenario) -> bool:
+    """A policy's results depend on neither the other policies nor the number of repeats."""
+    aside = {"name", "repeats", "policies", "output"}
+    return (
+        point.model_dump(exclude=aside) == main.model_dump(exclude=aside)
+        and point.repeats <= main.repeats
+        and all(policy in main.policies for policy in point.policies)
+    )
+
+
+def _folder_name(plan: Plan) -> str:
+    """Any change of trace, code, values or repeats leads to a new folder, so that none holds foreign units."""
+    fingerprint = digest_of([(point.identity, point.scenario.repeats) for point in plan.points])
+    return f"{plan.scenario.name}-{fingerprint[:8]}"

@@ -1,0 +1,102 @@
+"""The bundled scenarios behind the figures, fitted to the trace at hand and to `--quick`."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from vccsim.errors import ScenarioError
+from vccsim.mobility.loading import load_trace
+from vccsim.scenario.loading import BUNDLED, read_scenario
+from vccsim.scenario.overrides import key_path, override
+from vccsim.scenario.settings import Scenario
+from vccsim.simulation.layout import layout_of
+
+COMPARISON = "comparison"
+SWEEPS = ("rate", "budget", "budget-slow", "deadline", "horizon", "cost", "density", "rsu")
+QUICK_TASKS = 2000
+QUICK_REPEATS = 2
+
+_NO_TRACE = "No --trace is given, so the traffic is synthetic."
+_ANOTHER_TRACE = (
+    "This trace is not from the place and days of the paper's. It is looped, and RSUs are placed along its "
+    "busiest roads unless --set places them."
+)
+_SETTABLE = ("trace", "rsus", "seed", "repeats")
+_SAME_CITY_DEGREES = 0.5
+_SPREAD_S = 3600.0
+_QUICK_SWEEPS: dict[str, list[Any]] = {"tasks.budget": [1, 3, 5], "tasks.count": [500, QUICK_TASKS, 8000]}
+
+
+def paper_scenarios(
+    trace: Path | None, settings: Mapping[str, Any], quick: bool, notify: Callable[[str], None]
+) -> dict[str, Scenario]:
+    """By experiment. Any trace but the paper's keeps the paper's tasks and radio, and gets RSUs of its own."""
+    _check_settable(settings)
+    # By path, so that a file in the working directory cannot take a bundled scenario's place.
+    scenarios = {name: read_scenario(BUNDLED / f"paper-{name}.yaml") for name in (COMPARISON, *SWEEPS)}
+    source = {"trace.path": trace} if trace else {}
+    main = override(override(scenarios[COMPARISON], source, "--trace"), settings, "--set") if trace else None
+    at_home = main is not None and _covers_paper(main)
+    if main is None or not at_home:
+        main = _elsewhere(scenarios[COMPARISON], source, settings)
+        notify(_ANOTHER_TRACE if trace else _NO_TRACE)
+    shared = main.model_dump(include={"trace", "rsus", "seed"})
+    if any(key_path(key) == ("repeats",) for key in settings):
+        shared["repeats"] = main.repeats
+    elif quick:
+        shared["repeats"] = QUICK_REPEATS
+    for name, scenario in scenarios.items():
+        sweep = {key: _values(key, values, main, at_home, quick) for key, values in scenario.sweep.items()}
+        smaller = {"tasks.count": QUICK_TASKS} if quick else {}
+        scenarios[name] = override(scenario, {**shared, **smaller, "sweep": sweep}, "figures")
+    return scenarios | {COMPARISON: override(main, scenarios[COMPARISON].model_dump(include={"tasks", "repeats"}))}
+
+
+def _check_settable(settings: Mapping[str, Any]) -> None:
+    for key in settings:
+        if key_path(key)[0] not in _SETTABLE:
+            raise ScenarioError(
+                f"--set {key}: the figures keep the paper's model, so only keys under {', '.join(_SETTABLE)} can "
+                "be set. To change others, run one experiment, as in `vccsim sweep paper-budget --set ...`"
+            )
+        if key_path(key) == ("trace", "path"):
+            raise ScenarioError(f"--set {key}: name the trace with --trace")
+
+
+def _covers_paper(scenario: Scenario) -> bool:
+    """Whether the trace is from the place and the days of the paper's, whatever its format."""
+    paper = read_scenario(BUNDLED / "paper.yaml")
+    settings, trace = paper.trace, load_trace(scenario.trace.model_copy(update={"area": None}))
+    if not (trace.projection and paper.rsus.along and isinstance(settings.start, float)):
+        return False
+    longitude, latitude = paper.rsus.along[0]
+    away = max(abs(trace.projection.longitude - longitude), abs(trace.projection.latitude - latitude))
+    last = settings.start + settings.start_spread_s + settings.overlay.copies * (settings.overlay.period_s or 0)
+    return away < _SAME_CITY_DEGREES and trace.info.start <= settings.start and last <= trace.info.end
+
+
+def _elsewhere(comparison: Scenario, source: Mapping[str, Any], settings: Mapping[str, Any]) -> Scenario:
+    """Automatic RSUs, and a looped trace, since the longest run needs more than a day of traffic."""
+    automatic = override(comparison, {"trace": {"loop": True}, "rsus": {}}, "figures")
+    automatic = override(automatic, source, "--trace")
+    layout = layout_of(override(automatic, settings, "--set"))
+    # Repeats that all began at one moment would give intervals for that moment's traffic only.
+    spread_s = min(_SPREAD_S, (layout.timeline.end - layout.timeline.begin) / 4)
+    chosen = {"trace.start_spread_s": spread_s, "rsus.serving": layout.serving}
+    return override(override(automatic, chosen, "figures"), settings, "--set")
+
+
+def _values(key: str, values: list[Any], main: Scenario, at_home: bool, quick: bool) -> list[Any]:
+    """A swept key's values. Those that describe the trace or the RSUs include the main comparison's."""
+    own: list[Any] = []
+    if key == "trace.overlay.copies":
+        own = [main.trace.overlay.copies]
+        values = values if at_home else [1, 2, 4]
+    elif key == "rsus.serving":
+        layout = layout_of(main)
+        own = list(layout.serving[:1])
+        values = [rsu for rsu in values if rsu < len(layout.sites)]
+    if quick:
+        # On the cab trace the last RSU has twenty times the candidates, which is no quick run.
+        values = _QUICK_SWEEPS.get(key) or (values[:1] if key == "rsus.serving" else [values[0], values[-1]])
+    return sorted({*values, *own}) if own else values

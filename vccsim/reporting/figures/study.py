@@ -1,0 +1,95 @@
+"""The result folders of the paper's experiments, and the tables that the figures and claims share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from vccsim.experiments.results import Results
+from vccsim.reporting.overview import common_curves
+from vccsim.scenario.grid import SweepPoint
+
+RATE = "tasks.rate_per_s"
+BUDGET = "tasks.budget"
+HORIZON = "tasks.count"
+MEAN_DEADLINE = "mean_deadline_s"
+SENSITIVITY_KEYS = {"cost": "tasks.replica_cost", "density": "trace.overlay.copies", "rsu": "rsus.serving"}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    results: Results | None
+    shared: list[SweepPoint]
+    """The points that the main comparison has run already."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """Every table has a `repeat` column, and the same repeat has the same random streams in all of them."""
+
+    summary: pd.DataFrame
+    """The main comparison's."""
+    curves: pd.DataFrame
+    candidates: pd.DataFrame
+    """A uniform sample of each task's: `distance_m`, `deadline_s` and `success_probability`."""
+    sweeps: dict[str, pd.DataFrame]
+    """Each sweep's summary."""
+    budget: int
+    """The main comparison's."""
+
+
+@dataclass(frozen=True)
+class Study:
+    comparison: Results
+    sweeps: dict[str, Sweep]
+    quick: bool
+
+    @property
+    def source(self) -> str:
+        """What every figure and table says of where its numbers come from."""
+        return self.comparison.trace_name + (", quick run" if self.quick else "")
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The main comparison's scenario."""
+        return dict(self.comparison.manifest["scenario"])
+
+    def settings_of(self, sweep: str) -> dict[str, Any]:
+        return dict((self.sweeps[sweep].results or self.comparison).manifest["scenario"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """Without the density sweep's: it is sparse on purpose, and its table gives the candidates."""
+        found = dict.fromkeys(self.comparison.warnings, self.comparison.name)
+        for name, sweep in self.sweeps.items():
+            if sweep.results and name != "density":
+                found |= {message: sweep.results.name for message in sweep.results.warnings if message not in found}
+        return [f"{name}: {message}" for message, name in found.items()]
+
+    @cached_property
+    def tables(self) -> Tables:
+        main = self.comparison
+        sweeps = {name: self._summary(sweep) for name, sweep in self.sweeps.items()}
+        ends = sweeps["deadline"]["tasks.deadline_s"].str.strip("[]").str.split(",", expand=True)
+        sweeps["deadline"][MEAN_DEADLINE] = ends.astype(float).mean(axis=1)
+        budget = self.settings["tasks"]["budget"]
+        return Tables(main.summary, common_curves(main.curves), self._candidates(), sweeps, budget)
+
+    def _summary(self, sweep: Sweep) -> pd.DataFrame:
+        main, parts = self.comparison.summary, [sweep.results.summary] if sweep.results else []
+        for point in sweep.shared:
+            labels = [entry.label for entry in point.scenario.policies]
+            rows = main[main["policy"].isin(labels) & (main["repeat"] < point.scenario.repeats)]
+            parts.append(rows.assign(**point.values))
+        return pd.concat(parts, ignore_index=True)
+
+    def _candidates(self) -> pd.DataFrame:
+        """Those that Random chose, which owe nothing to their context."""
+
+        def read(table: str, *columns: str) -> pd.DataFrame:
+            return self.comparison.read(
+                table, columns=["repeat", "task", *columns], filters=[("policy", "=", "random")]
+            )
+
+        return read("replicas", "distance_m", "success_probability").merge(read("tasks", "deadline_s"))

@@ -1,0 +1,103 @@
+"""The figures that vary one setting."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from vccsim.experiments.statistics import mean_intervals
+from vccsim.reporting import style
+from vccsim.reporting.figures import measures
+from vccsim.reporting.figures.common import (
+    CUMULATIVE_REWARD,
+    LOOKS,
+    column_intervals,
+    draw_policies,
+    policy_legend,
+    stacked,
+    thousands,
+    total_rewards,
+)
+from vccsim.reporting.figures.study import BUDGET, MEAN_DEADLINE, RATE, SENSITIVITY_KEYS, Study
+
+_IMMEDIATE = {"color": "#332288", "linestyle": (0, (3, 1.5)), "marker": "o", "markerfacecolor": "white"}
+_NUDGE = 1.08  # keeps two intervals at one rate apart
+
+
+def arrival_rate(study: Study, figure: Figure) -> pd.DataFrame:
+    summary = study.tables.sweeps["rate"].sort_values(RATE, kind="stable")
+    totals = total_rewards(summary, RATE, "feedback").drop(columns="policy")
+    loss = column_intervals(measures.delay_loss(summary), RATE)
+    early = mean_intervals(summary[summary["feedback"] == "delayed"], [RATE], "mis_exploitation_rounds")
+    looks = {"delayed": LOOKS["date-v"], "immediate": _IMMEDIATE}
+    grid = figure.subplots(1, 3, sharex=True)
+    for (feedback, look), nudge in zip(looks.items(), (1 / _NUDGE, _NUDGE), strict=True):
+        rows = totals[totals["feedback"] == feedback]
+        style.points_with_bars(grid[0], rows[RATE] * nudge, rows, look)
+    for axes, rows in zip(grid[1:], (loss, early), strict=True):
+        _zero_line(axes)
+        style.points_with_bars(axes, rows[RATE], rows, looks["delayed"])
+    names = CUMULATIVE_REWARD, "Expected reward lost, paired (%)", "Mis-exploitation rounds"
+    for axes, name in zip(grid, names, strict=True):
+        style.plain_log_axis(axes)
+        axes.set(xlabel="Arrival rate (tasks/s)", ylabel=name, xticks=loss[RATE].tolist())
+    thousands(grid[0], grid[2])
+    style.legend(figure, {f"DATE-V, {feedback} feedback": look for feedback, look in looks.items()})
+    return stacked(cumulative_reward=totals, expected_reward_lost_percent=loss, mis_exploitation_rounds=early)
+
+
+def budget(study: Study, figure: Figure) -> pd.DataFrame:
+    grid, parts = figure.subplots(1, 2, sharey=True), []
+    for axes, name in zip(grid, ("budget", "budget-slow"), strict=True):
+        totals, settings = total_rewards(study.tables.sweeps[name], BUDGET), study.settings_of(name)
+        cost, (slowest, fastest) = settings["tasks"]["replica_cost"], settings["servers"]["cpu_ghz"]
+        calibration = f"Replica cost {cost:g}, CPU {slowest:g} to {fastest:g} GHz"
+        draw_policies(axes, totals, BUDGET)
+        axes.set(title=calibration, xlabel="Budget (replicas per task)", xticks=totals[BUDGET].unique())
+        parts.append(totals.assign(calibration=calibration))
+    grid[0].set_ylabel(CUMULATIVE_REWARD)
+    thousands(*grid)
+    policy_legend(figure, totals["policy"])
+    return stacked(cumulative_reward=pd.concat(parts))
+
+
+def deadline(study: Study, figure: Figure) -> pd.DataFrame:
+    summary = study.tables.sweeps["deadline"]
+    totals = total_rewards(summary, MEAN_DEADLINE)
+    rewards = measures.by_policy(
+        summary.assign(total=summary["mean_reward"] * summary["tasks"]), MEAN_DEADLINE, metric="total"
+    )
+    gap = column_intervals((rewards["date-v"] - rewards["random"]).unstack(MEAN_DEADLINE), MEAN_DEADLINE)
+    left, right = figure.subplots(1, 2, sharex=True)
+    draw_policies(left, totals, MEAN_DEADLINE)
+    _zero_line(right)
+    style.points_with_bars(right, gap[MEAN_DEADLINE], gap, LOOKS["date-v"])
+    left.set(xlabel="Mean deadline (s)", ylabel=CUMULATIVE_REWARD)
+    right.set(xlabel="Mean deadline (s)", ylabel="DATE-V's lead over Random, paired")
+    thousands(left, right)
+    policy_legend(figure, totals["policy"])
+    return stacked(cumulative_reward=totals, lead_over_random=gap)
+
+
+def sensitivity(study: Study, figure: Figure) -> pd.DataFrame:
+    labels = {"cost": "Replica cost", "density": "Overlaid copies (1: true timeline)", "rsu": "Serving RSU"}
+    grid, parts = figure.subplots(1, len(labels), sharey=True), []
+    for axes, (name, label) in zip(grid, labels.items(), strict=True):
+        key = SENSITIVITY_KEYS[name]
+        means = mean_intervals(study.tables.sweeps[name].sort_values(key), [key, "policy"], "mean_reward")
+        if name == "rsu":  # no line, since nothing is known of the RSUs in between
+            for policy, rows in means.groupby("policy"):
+                style.points_with_bars(axes, rows[key], rows, LOOKS[str(policy)] | {"linestyle": ""})
+        else:
+            draw_policies(axes, means, key)
+        axes.set_xlabel(label)
+        if name != "cost":
+            axes.set_xticks(means[key].unique())
+        parts.append(means.rename(columns={key: "value"}).assign(setting=key))
+    grid[0].set_ylabel("Reward per task")
+    policy_legend(figure, means["policy"])
+    table = pd.concat(parts)
+    return stacked(reward_per_task=table[["setting", *table.columns.drop("setting")]])
+
+
+def _zero_line(axes: Axes) -> None:
+    axes.axhline(0, color="#888888", linewidth=0.8)

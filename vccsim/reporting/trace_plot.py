@@ -1,0 +1,100 @@
+"""A picture of a trace as a scenario uses it: the traffic, the RSUs, and vehicles in range over time."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from vccsim.arrays import Floats
+from vccsim.experiments.survey import Survey
+from vccsim.reporting import style
+from vccsim.reporting.figures import street_map
+
+_DATED_S = (1e8, 1e10)  # 1973 to 2286; smaller times count from the trace's own zero
+_UNITS_S = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+_MOST_FIXES = 2_000_000
+_CELLS = (110, 400)
+_MAP_SHAPE = 0.8  # height to width
+
+Box = tuple[tuple[float, float], tuple[float, float]]
+
+
+def write_trace_plot(survey: Survey, path: Path) -> None:
+    trace, sites = survey.trace, survey.sites
+    sample = slice(None, None, len(trace.x) // _MOST_FIXES + 1)
+    x, y = trace.x[sample], trace.y[sample]
+    reach = 1.4 * sites.radius_m * np.array([[-1], [1]])
+    around_x, around_y = sites.x + reach, sites.y + reach
+    # A few vehicles that drive far away would shrink the city to a dot.
+    busy_x, busy_y = (np.quantile(values, [0.002, 0.998]) for values in (x, y))
+    views = {
+        "All traffic": _box(np.append(around_x, busy_x), np.append(around_y, busy_y)),
+        f"Around the RSUs, whose radius is {sites.radius_m:g} m": _box(around_x, around_y),
+    }
+    with style.drawing(path, size=(10, 7.5)) as figure:
+        grid = figure.add_gridspec(2, 2, height_ratios=(1.8, 1))
+        for column, (name, box) in enumerate(views.items()):
+            axes = figure.add_subplot(grid[0, column], title=name)
+            _draw_map(axes, survey, x, y, box, close=column == 1)
+        _draw_in_range(figure.add_subplot(grid[1, :]), survey)
+        style.title(figure, f"{trace.info.name}: {len(trace.vehicle_ids):,} vehicles, {len(trace.time):,} fixes")
+
+
+def moment(time_s: float) -> str:
+    if _DATED_S[0] < time_s < _DATED_S[1]:
+        return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%d %H:%M:%S} UTC"
+    return f"{round(time_s, 3):,.15g} s"
+
+
+def _box(x: Floats, y: Floats) -> Box:
+    """Around these points, with a margin, in the shape of a map's panel."""
+    half = 0.52 * max(np.ptp(x), np.ptp(y) / _MAP_SHAPE)
+    east, north = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
+    return (east - half, east + half), (north - half * _MAP_SHAPE, north + half * _MAP_SHAPE)
+
+
+def _draw_map(axes: Axes, survey: Survey, x: Floats, y: Floats, box: Box, close: bool) -> None:
+    (west, east), (south, north) = box
+    shown = (x >= west) & (x <= east) & (y >= south) & (y <= north)
+    cell_m = (east - west) / np.clip(np.sqrt(shown.sum()), *_CELLS)  # few fixes need larger dots to be seen
+    street_map.draw_counts(axes, street_map.grid_counts(x[shown], y[shown], cell_m), cell_m)
+    sites = survey.sites
+    handles = street_map.draw_rsus(axes, sites.x, sites.y, sites.radius_m, survey.serving, detailed=close)
+    if close:
+        handles += axes.plot([], [], "s", color="#777777", markersize=3, label="Fixes; darker is more")
+        axes.legend(handles=handles, loc="best", frameon=True, framealpha=0.9, edgecolor="none", fontsize=8)
+    if centre := survey.trace.projection:
+        axes.set(
+            xlabel=f"East of longitude {centre.longitude:g} (m)", ylabel=f"North of latitude {centre.latitude:g} (m)"
+        )
+    else:
+        axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.set(xlim=box[0], ylim=box[1])
+    axes.locator_params(nbins=5)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(style.plain_number)
+
+
+def _draw_in_range(axes: Axes, survey: Survey) -> None:
+    begin, end = survey.edges[0], survey.edges[-1]
+    unit, unit_s = next((item for item in _UNITS_S.items() if end - begin >= 3 * item[1]), ("seconds", 1))
+
+    def since(time_s: Any) -> Any:
+        return (time_s - begin) / unit_s
+
+    line: dict[str, Any] = {"edges": since(survey.edges), "baseline": None, "linewidth": 1}
+    axes.stairs(survey.in_range, color=street_map.RSU_COLOUR, label="In the trace", **line)
+    if survey.copies > 1:
+        axes.stairs(survey.overlaid, color="black", label=f"With {survey.copies} copies overlaid", **line)
+    colour, start, spread = street_map.SERVING_COLOUR, survey.start, survey.start_spread_s
+    name = "Earliest start" if spread else "Start"
+    axes.axvline(since(start), color=colour, clip_on=False, zorder=3, label=f"{name}, {moment(start)}")
+    last = start + spread + survey.run_s
+    name = "Stretch that runs use" + (" (they need more)" if last > end else "")
+    axes.axvspan(since(start), since(min(last, end)), color=colour, alpha=0.13, linewidth=0, label=name)
+    whose = f"RSU {survey.serving[0]}" if len(survey.serving) == 1 else "a serving RSU"
+    axes.set(xlabel=f"{unit.capitalize()} since {moment(begin)}", ylabel=f"Vehicles in range of {whose}")
+    axes.set(xlim=(min(0, since(start)), since(end)), ylim=(0, None))
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, fontsize=8)
