@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from vccsim.cli import check_policy, experiment, figures, policy_commands, starter, trace_info, trace_plot
+from vccsim.cli import check_policy, experiment, figures, policy_commands, report, starter, trace_info, trace_plot
 from vccsim.errors import VccsimError
 from vccsim.text import printable
 from vccsim.version import __version__
@@ -35,6 +35,7 @@ def _root(
 
 app.command()(experiment.run)
 app.command()(experiment.sweep)
+app.command()(report.report)
 app.command()(figures.figures)
 app.command()(starter.init)
 app.command()(starter.schema)

@@ -1,0 +1,215 @@
+// The replay's map: roads and RSUs on a layer that is kept, and vehicles and replicas drawn for each moment.
+
+const MAP = { road: "#aab4bf", rsu: "#7b8794", serving: "#0b5c9c", vehicle: "#4a5663", done: "#117733", failed: "#c2410c" };
+const AFTERGLOW_S = 0.4;
+const TURN = 2 * Math.PI;
+
+function disc(context, [x, y], radius, fill, outline = null, lineWidth = 1.5) {
+  context.beginPath();
+  context.arc(x, y, radius, 0, TURN);
+  paint(context, fill, outline, lineWidth);
+}
+
+function paint(context, fill, outline, lineWidth) {
+  Object.assign(context, { fillStyle: fill, strokeStyle: outline, lineWidth });
+  if (fill) context.fill();
+  if (outline) context.stroke();
+}
+
+function path(context, points, fill, outline, lineWidth = 1.5) {
+  context.beginPath();
+  for (const [x, y] of points) context.lineTo(x, y);
+  paint(context, fill, outline, lineWidth);
+}
+
+class MapView {
+  constructor(canvas, recording, onPick) {
+    Object.assign(this, { canvas, recording, onPick, scene: null, targets: [] });
+    this.rsus = recording.replay.rsus;
+    this.ground = document.createElement("canvas");
+    this.fitted = this.rsus.serving;
+    this.listen();
+    onWidth(canvas, () => (this.fitted ? this.fit(this.fitted) : this.look(this.centre, this.scale)));
+  }
+
+  /** Shows these RSUs with their ranges. */
+  fit(rsus) {
+    const [xs, ys] = [this.rsus.x_m, this.rsus.y_m].map((values) => extent(rsus.map((rsu) => values[rsu])));
+    const span = ([low, high]) => high - low + 2.2 * this.rsus.radius_m;
+    const scale = Math.min(this.canvas.clientWidth / span(xs), this.canvas.clientHeight / span(ys));
+    this.look({ x: sum(xs) / 2, y: sum(ys) / 2 }, scale);
+    this.fitted = rsus;
+  }
+
+  /** `scale` is in pixels per metre. */
+  look(centre, scale) {
+    Object.assign(this, { centre, scale: clamp(scale, 1e-4, 50), fitted: null });
+    [this.width, this.height] = [this.canvas.clientWidth, this.canvas.clientHeight];
+    this.drawGround();
+    this.draw(this.scene);
+  }
+
+  zoom(factor) {
+    this.look(this.centre, this.scale * factor);
+  }
+
+  pan(right, down) {
+    this.look({ x: this.centre.x - right / this.scale, y: this.centre.y + down / this.scale }, this.scale);
+  }
+
+  pixel({ x, y }) {
+    return [this.width / 2 + (x - this.centre.x) * this.scale, this.height / 2 - (y - this.centre.y) * this.scale];
+  }
+
+  listen() {
+    const { canvas } = this;
+    let drag = null;
+    canvas.addEventListener("pointerdown", (event) => {
+      drag = { x: event.offsetX, y: event.offsetY, moved: false };
+      canvas.setPointerCapture(event.pointerId);
+    });
+    canvas.addEventListener("pointermove", (event) => {
+      canvas.style.cursor = this.taskAt(event) ? "pointer" : "";
+      const [right, down] = drag ? [event.offsetX - drag.x, event.offsetY - drag.y] : [0, 0];
+      if (!drag?.moved && Math.hypot(right, down) < 4) return;
+      drag = { x: event.offsetX, y: event.offsetY, moved: true };
+      this.pan(right, down);
+    });
+    canvas.addEventListener("pointerup", (event) => {
+      if (drag && !drag.moved && this.taskAt(event)) this.onPick(this.taskAt(event));
+      drag = null;
+    });
+    canvas.addEventListener("pointercancel", () => (drag = null));
+    canvas.addEventListener("keydown", (event) => {
+      const move = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] }[event.key];
+      const factor = { "+": 1.5, "=": 1.5, "-": 1 / 1.5 }[event.key];
+      if (!(move || factor) || event.ctrlKey || event.metaKey || event.altKey) return;
+      event.preventDefault();
+      if (move) this.pan(...move);
+      else this.zoom(factor);
+    });
+  }
+
+  taskAt({ offsetX, offsetY }) {
+    let [found, nearest] = [null, 16];
+    for (const { task, at } of this.targets) {
+      const distance = Math.hypot(at[0] - offsetX, at[1] - offsetY);
+      if (distance <= nearest) [found, nearest] = [task, distance];
+    }
+    return found;
+  }
+
+  drawGround() {
+    const context = blankContext(this.ground, this.width, this.height);
+    const { roads } = this.recording.replay;
+    const size = clamp(this.scale * 5, 1.5, 5);
+    Object.assign(context, { fillStyle: MAP.road, globalAlpha: 0.3 });
+    roads.x.forEach((east, fix) => {
+      const [x, y] = this.pixel({ x: east, y: roads.y[fix] });
+      if (x > 0 && y > 0 && x < this.width && y < this.height) context.fillRect(x - size / 2, y - size / 2, size, size);
+    });
+    Object.assign(context, { globalAlpha: 1, font: "600 11px sans-serif", textAlign: "center" });
+    const serving = new Set(this.rsus.serving);
+    const sites = this.rsus.x_m.map((_, rsu) => this.pixel(this.recording.site(rsu)));
+    const radius = this.rsus.radius_m * this.scale;
+    sites.forEach((at, rsu) => {
+      if (serving.has(rsu)) disc(context, at, radius, serving.size < 4 ? "#0b5c9c0c" : null, "#0b5c9c50", 1);
+      else disc(context, at, radius, null, "#7b879424", 1);
+    });
+    sites.forEach(([x, y], rsu) => {
+      context.fillStyle = serving.has(rsu) ? MAP.serving : MAP.rsu;
+      context.fillRect(x - 6, y - 6, 12, 12);
+      if (sites.length <= 100) context.fillText(radius > 90 ? `RSU ${rsu}` : rsu, x, y - 12);
+    });
+    const metres = roundStep(50 / this.scale);
+    const [right, bottom] = [14 + metres * this.scale, this.height - 14];
+    path(context, [[14, bottom - 5], [14, bottom], [right, bottom], [right, bottom - 5]], null, INK);
+    context.fillStyle = INK;
+    context.fillText(`${fixed(metres, 0)} m`, (14 + right) / 2, bottom - 6);
+  }
+
+  /** `scene` has the time, the policy's tasks and the selected one. */
+  draw(scene) {
+    this.scene = scene;
+    if (!scene || !this.centre) return;
+    const context = blankContext(this.canvas);
+    context.drawImage(this.ground, 0, 0, this.width, this.height);
+    this.recording.tracks.forEach((_, vehicle) => this.drawVehicle(context, this.recording.position(vehicle, scene.time)));
+    this.targets = [];
+    const alive = scene.tasks.filter((task) => task.time <= scene.time && scene.time < task.time + task.deadline_s + AFTERGLOW_S);
+    for (const task of alive) if (task !== scene.selected) this.drawTask(context, task, scene.time, false);
+    if (alive.includes(scene.selected)) this.drawTask(context, scene.selected, scene.time, true);
+  }
+
+  drawVehicle(context, position) {
+    if (!position) return;
+    const [x, y] = this.pixel(position);
+    const speed = Math.hypot(position.vx, position.vy);
+    if (speed < 0.3) return disc(context, [x, y], 3, MAP.vehicle);
+    const [ahead, down] = [position.vx / speed, -position.vy / speed];
+    const corner = (forward, side) => [x + forward * ahead - side * down, y + forward * down + side * ahead];
+    path(context, [corner(6, 0), corner(-4, 4), corner(-2, 0), corner(-4, -4)], MAP.vehicle, null);
+  }
+
+  drawTask(context, task, time, selected) {
+    const flying = this.recording.inFlight(task, time);
+    if (!flying.length && time > task.ends + AFTERGLOW_S && !selected) return;
+    for (const { replica, leg, done } of flying) {
+      const places = this.recording.places(task, replica, leg, time);
+      if (!places.includes(null)) this.drawLeg(context, task, leg, done, places.map((p) => this.pixel(p)), selected);
+    }
+    const mark = (vehicle, text, draw) => {
+      const position = this.recording.position(vehicle, time);
+      if (!position) return;
+      const at = this.pixel(position);
+      draw(at);
+      this.targets.push({ task, at });
+      if (selected) this.drawLabel(context, text, at, vehicle === task.task_vehicle ? -17 : 27);
+    };
+    const name = (vehicle) => shortened(this.recording.replay.vehicles[vehicle], 18);
+    if (selected) for (const { vehicle } of task.replicas) mark(vehicle, name(vehicle), (at) => disc(context, at, 6, null, INK, 1));
+    const colour = time < task.ends ? INK : task.completed ? MAP.done : MAP.failed;
+    mark(task.task_vehicle, `task ${task.task}`, (at) => disc(context, at, 9, `${colour}26`, colour, selected ? 3.5 : 2));
+  }
+
+  drawLeg(context, task, leg, done, [from, to], selected) {
+    let at = from;
+    if (to) {
+      // An arc, since vehicles and RSUs mostly stand in one line along a road.
+      const bend = [(from[0] + to[0]) / 2 + (to[1] - from[1]) * 0.25, (from[1] + to[1]) / 2 - (to[0] - from[0]) * 0.25];
+      context.beginPath();
+      context.moveTo(...from);
+      context.quadraticCurveTo(...bend, ...to);
+      paint(context, null, selected ? leg.colour : `${leg.colour}90`, selected ? 3 : 1.5);
+      at = [0, 1].map((i) => (1 - done) ** 2 * from[i] + 2 * done * (1 - done) * bend[i] + done ** 2 * to[i]);
+      disc(context, at, selected ? 6 : 4.5, leg.colour, "#fff");
+    } else {
+      disc(context, at, 12, null, `${leg.colour}50`, 3.5);
+      context.beginPath();
+      context.arc(...at, 12, -TURN / 4, TURN * (done - 0.25));
+      paint(context, null, leg.colour, 3.5);
+    }
+    this.targets.push({ task, at });
+  }
+
+  drawLabel(context, text, [x, y], below) {
+    Object.assign(context, { font: "600 12px sans-serif", textAlign: "center", lineJoin: "round" });
+    Object.assign(context, { fillStyle: INK, strokeStyle: "#fff", lineWidth: 4 });
+    context.strokeText(text, x, y + below);
+    context.fillText(text, x, y + below);
+  }
+}
+
+function mapLegend() {
+  const icon = (tag, attributes) => svg("svg", { width: 14, height: 14 }, svg(tag, attributes));
+  const ring = (colour) => icon("circle", { cx: 7, cy: 7, r: 5.5, fill: `${colour}26`, stroke: colour, "stroke-width": 2 });
+  const entries = [
+    [icon("rect", { x: 2, y: 2, width: 10, height: 10, fill: MAP.serving }), "serving RSU"],
+    [icon("path", { d: "M13,7L3,11L5,7L3,3Z", fill: MAP.vehicle }), "vehicle"],
+    [ring(INK), "open task"],
+    [ring(MAP.done), "completed"],
+    [ring(MAP.failed), "failed"],
+    ...DATA.legs.map((leg) => [swatch(leg.colour), leg.name]),
+  ];
+  return entries.map((entry) => html("span", {}, entry));
+}

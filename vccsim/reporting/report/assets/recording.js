@@ -1,0 +1,87 @@
+// The recorded stretch, and what it says about any moment. Nothing is simulated here.
+
+function rowsOf(columns) {
+  const names = Object.keys(columns);
+  return columns[names[0]].map((_, row) => Object.fromEntries(names.map((name) => [name, columns[name][row]])));
+}
+
+/** A replica's legs follow each other from the task's birth. `from` and `to` are seconds since then. */
+function travelledLegs(replica) {
+  let to = 0;
+  return DATA.legs
+    .filter((leg) => replica[leg.key] > 0)
+    .map((leg) => ({ ...leg, from: to, to: (to += replica[leg.key]) }));
+}
+
+class Recording {
+  constructor(replay) {
+    this.replay = replay;
+    this.tracks = replay.vehicles.map(() => []);
+    for (const segment of rowsOf(replay.traffic)) this.tracks[segment.vehicle].push(segment);
+    this.byPolicy = [];
+  }
+
+  /** One policy's tasks in the order of their birth, each with its replicas. */
+  tasks(policy) {
+    if (!this.byPolicy[policy]) {
+      const own = this.replay.policies[policy];
+      const tasks = rowsOf({ ...this.replay.tasks, ...own.tasks });
+      const byNumber = new Map(tasks.map((task) => [task.task, task]));
+      for (const task of tasks) {
+        Object.assign(task, { replicas: [], outcome: DATA.outcomes[task.outcome] });
+        task.completed = task.outcome.key === "success";
+        task.ends = task.time + (task.completed ? task.delay_s : task.deadline_s);
+      }
+      for (const replica of rowsOf(own.replicas)) {
+        Object.assign(replica, { legs: travelledLegs(replica), outcome: DATA.outcomes[replica.outcome] });
+        byNumber.get(replica.task).replicas.push(replica);
+      }
+      this.byPolicy[policy] = tasks;
+    }
+    return this.byPolicy[policy];
+  }
+
+  /** Null while the vehicle is not in the trace. */
+  position(vehicle, time) {
+    const track = this.tracks[vehicle];
+    let [low, high] = [0, track.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (track[middle].end + 1e-6 < time) low = middle + 1;
+      else high = middle;
+    }
+    const segment = track[low];
+    if (!segment || segment.start - 1e-6 > time) return null;
+    const { x, y, vx, vy, start } = segment;
+    return { x: x + vx * (time - start), y: y + vy * (time - start), vx, vy };
+  }
+
+  site(rsu) {
+    return { x: this.replay.rsus.x_m[rsu], y: this.replay.rsus.y_m[rsu] };
+  }
+
+  /** The replicas that are on a leg at this moment, up to the deadline, with the share of it that they have done. */
+  inFlight(task, time) {
+    const age = time - task.time;
+    if (age < 0 || age >= task.deadline_s) return [];
+    return task.replicas.flatMap((replica) => {
+      const leg = replica.legs.find(({ from, to }) => from <= age && age < to);
+      return leg ? [{ replica, leg, done: (age - leg.from) / (leg.to - leg.from) }] : [];
+    });
+  }
+
+  /** Where a leg begins and ends at this moment. A leg at the server has only one place. */
+  places(task, replica, leg, time) {
+    const [owner, server] = [task.task_vehicle, replica.vehicle].map((vehicle) => this.position(vehicle, time));
+    const [rsu, serverRsu, taskRsu] = [task.rsu, replica.server_rsu, replica.task_rsu].map((n) => this.site(n));
+    return {
+      upload_s: [owner, rsu],
+      downlink_s: [rsu, server],
+      wait_s: [server],
+      compute_s: [server],
+      uplink_s: [server, serverRsu],
+      backhaul_s: [serverRsu, taskRsu],
+      delivery_s: [taskRsu, owner],
+    }[leg.key];
+  }
+}

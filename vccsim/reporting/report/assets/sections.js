@@ -1,0 +1,124 @@
+// The sections about one point. Each function returns a section's content.
+
+/** The menus' positions, which outlast a change of point. */
+const chosen = { measure: 0, baseline: null, legGroup: 0, learner: null };
+
+function differencesSection({ differences, policies }) {
+  if (!differences) return note("There is only one policy, so there is nothing to subtract.");
+  const measures = DATA.measures.filter((measure) => measure.key in differences.measures);
+  const holder = html("div");
+  let baseline = policies.includes(chosen.baseline) ? policies.indexOf(chosen.baseline) : differences.baseline;
+
+  function draw() {
+    const gaps = differences.measures[measures[chosen.measure].key].filter((row) => row[1] === baseline);
+    const ends = gaps.flatMap(([, , mean, half]) => [mean - half, mean + half]);
+    const scale = linearScale(extent([0, ...ends]), 0, 100, { pad: 0.03 });
+    const rows = gaps.map(([policy, , mean, half, text]) => [
+      policyName(policies[policy]),
+      text,
+      gapMark(mean, half, scale, LOOKS.get(policies[policy]).colour),
+      half === null ? "one repeat: no interval" : Math.abs(mean) <= half ? "not clear" : mean > 0 ? "higher" : "lower",
+    ]);
+    const header = ["policy", `minus ${shortened(policies[baseline], 30)}`, "", "verdict"];
+    show(holder, table("Paired differences", header, rows, { graphic: 2 }));
+  }
+  const controls = [
+    menu("Measure", measures.map((measure) => measure.name), chosen.measure, (index) => {
+      chosen.measure = index;
+      draw();
+    }),
+    menu("Baseline", policies, baseline, (index) => {
+      [baseline, chosen.baseline] = [index, policies[index]];
+      draw();
+    }),
+  ];
+  draw();
+  return [html("div", { class: "controls" }, controls), holder];
+}
+
+function gapMark(mean, half, scale, colour) {
+  const at = (value) => `${scale.at(value)}%`;
+  const level = (from, to, more) => svg("line", { x1: at(from), x2: at(to), y1: 10, y2: 10, stroke: colour, ...more });
+  return svg(
+    "svg",
+    { class: "gap", "aria-hidden": "true" },
+    level(0, mean, { opacity: 0.18, "stroke-width": 10 }),
+    svg("line", { class: "axis", x1: at(0), x2: at(0), y1: -7, y2: 27 }),
+    level(mean - half, mean + half, { "stroke-width": 2 }),
+    svg("circle", { cx: at(mean), cy: 10, r: 3.5, fill: colour }),
+  );
+}
+
+function learningSection({ curves, policies }) {
+  const x = { label: "Tasks", numbers: curves.tasks, names: curves.tasks.map((count) => fixed(count, 0)) };
+  const lines = policies.map((name) => ({ name, look: LOOKS.get(name) }));
+  const kinds = [
+    ["recent", `Reward per task, last ${counted(curves.window, "task")}`, 3],
+    ["so_far", "Reward per task so far", 3],
+    ["regret", "Cumulative regret", 1],
+  ];
+  const [panels, hidden] = [html("div", { class: "panels" }), new Set()];
+  const panel = ([key, title, digits]) => {
+    const series = lines.map((line, i) => ({ ...line, ...curves[key][i] })).filter((_, i) => !hidden.has(i));
+    return html("div", {}, html("h3", {}, title), lineChart({ title, x, series, digits }));
+  };
+  const draw = () => show(panels, kinds.map(panel));
+  return [leftOut(curves.note), draw(), switches(lines, hidden, draw)];
+}
+
+function failuresSection(point) {
+  const { failures, policies } = point;
+  const causes = failures.causes.map((key) => DATA.outcomes.find((outcome) => outcome.key === key));
+  const longest = extent(failures.percent.map(sum))[1];
+  const share = (percent) => (percent === 0 ? NONE : percent < 0.005 ? "<0.01" : fixed(percent, 2));
+  const rows = policies.map((label, i) => [
+    policyName(label),
+    failures.total[i],
+    stackedBar(failures.percent[i], causes, longest),
+    ...failures.percent[i].map(share),
+  ]);
+  const header = ["policy", "failed, %", "", ...causes.map((cause) => [swatch(cause.colour), cause.name])];
+  return [
+    causes.length ? [table("Failures by cause", header, rows, { graphic: 2 }), glossary(causes)] : note("No task failed."),
+    breakdown("task class", point.by_class, policies),
+    breakdown("RSU", point.by_rsu, policies),
+  ];
+}
+
+function breakdown(name, parts, policies) {
+  if (!parts) return null;
+  const measures = ["completion_rate", "mean_reward"].map((key) => DATA.measures.find((m) => m.key === key));
+  const holder = html("div");
+  const draw = (index) => {
+    const cells = parts.cells[measures[index].key];
+    const rows = parts.groups.map((group, i) => [String(group), `${fixed(parts.share[i] * 100, 1)}%`, ...cells[i]]);
+    return show(holder, table(`By ${name}`, [name, "of all tasks", ...policies.map(policyName)], rows));
+  };
+  const controls = html("div", { class: "controls" }, menu(`Measure by ${name}`, measures.map((m) => m.name), 0, draw));
+  return [html("h3", {}, `By ${name}`), controls, leftOut(parts.note), draw(0)];
+}
+
+function timeSection({ legs, policies }) {
+  const groups = [
+    ["first", "The first result of each completed task"],
+    ["all", "All replicas"],
+    ["failed", "Failed replicas"],
+  ];
+  const holder = html("div");
+  function draw(index) {
+    chosen.legGroup = index;
+    const { count, seconds } = legs.groups[groups[index][0]];
+    const longest = extent(seconds.map(sum))[1];
+    const rows = policies.map((label, i) => [
+      policyName(label),
+      milliseconds(count[i] ? sum(seconds[i]) : null),
+      stackedBar(seconds[i], DATA.legs, longest),
+      ...seconds[i].map(milliseconds),
+      fixed(count[i], 0),
+    ]);
+    const header = ["policy", "total, ms", "", ...DATA.legs.map((leg) => [swatch(leg.colour), leg.name]), "replicas"];
+    return show(holder, table("Time by leg", header, rows, { graphic: 2 }));
+  }
+  const controls = html("div", { class: "controls" }, menu("Of", groups.map(([, name]) => name), chosen.legGroup, draw));
+  return [leftOut(legs.note), controls, draw(chosen.legGroup), glossary(DATA.legs)];
+}

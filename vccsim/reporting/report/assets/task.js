@@ -1,0 +1,126 @@
+// One task of the replay: its record, and each replica's legs against the deadline.
+
+const GANTT = { top: 22, row: 40, bar: 14, margin: 8 };
+
+function taskFacts(task, replay) {
+  const facts = [
+    ["born", `${fixed(task.time, 3)} s`],
+    ["vehicle", replay.vehicles[task.task_vehicle]],
+    ["RSU", String(task.rsu)],
+    ["class", replay.classes[task.task_class]],
+    ["deadline", `${milliseconds(task.deadline_s)} ms`],
+    ["first result", task.completed ? `${milliseconds(task.delay_s)} ms` : NONE],
+    ["candidates", String(task.candidates)],
+    ["budget", String(task.budget)],
+    ["reward", fixed(task.reward, 3)],
+    ["expected reward", fixed(task.expected_reward, 3)],
+    ["regret", fixed(task.regret, 3)],
+  ];
+  return html("dl", { id: "task-facts" }, facts.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+}
+
+function replicaTable(task, replay) {
+  const legs = DATA.legs.map((leg) => [swatch(leg.colour), leg.name]);
+  const header = ["server", "outcome", "true chance", "distance, m", "CPU, GHz", ...legs, "total", "feedback"];
+  const rows = task.replicas.map((replica) => [
+    replay.vehicles[replica.vehicle],
+    html("span", { title: replica.outcome.meaning }, replica.outcome.name),
+    fixed(replica.success_probability, 3),
+    fixed(replica.distance_m, 0),
+    fixed(replica.cpu_ghz, 2),
+    ...DATA.legs.map((leg) => milliseconds(replica[leg.key])),
+    milliseconds(replica.delay_s),
+    milliseconds(replica.feedback_time - task.time),
+  ]);
+  return table("Replicas", header, rows, { firstNumber: 2 });
+}
+
+function ganttRow(task, replica, name, x, top, span) {
+  const y = top + 19;
+  const piece = (leg, from, to, opacity) => {
+    const shape = { x: x.at(from), y, width: Math.max(x.at(to) - x.at(from), 1), height: GANTT.bar };
+    const hint = svg("title", {}, `${leg.name}: ${milliseconds(replica[leg.key])} ms`);
+    return to > from && svg("rect", { ...shape, fill: leg.colour, opacity, "data-leg": leg.key }, hint);
+  };
+  const pieces = replica.legs.map((leg) => [
+    piece(leg, leg.from, Math.min(leg.to, task.deadline_s), 1),
+    piece(leg, Math.max(leg.from, task.deadline_s), Math.min(leg.to, span), 0.35),
+  ]);
+  const heard = replica.feedback_time - task.time;
+  const place = `translate(${x.at(heard)} ${y + GANTT.bar / 2})`;
+  const diamond = { class: "feedback", d: "M0,-8L7,0L0,8L-7,0Z", transform: place, fill: INK, stroke: "#fff" };
+  return svg(
+    "g",
+    { class: "replica" },
+    svg("text", { class: "strong", x: x.at(0), y: top + 14 }, `${shortened(name, 22)}: ${replica.outcome.name}`),
+    pieces,
+    replica.legs.at(-1)?.to > span && svg("text", { x: x.at(span) - 12, y: y + 11 }, "→"),
+    svg("path", diamond, svg("title", {}, `The policy heard at ${milliseconds(heard)} ms`)),
+  );
+}
+
+class TaskPanel {
+  constructor(holder, replay, onPlay) {
+    Object.assign(this, { holder, replay, onPlay, task: null, x: null, time: 0 });
+    this.cursor = svg("line", { stroke: MAP.serving, "stroke-width": 1.5, y1: GANTT.top });
+  }
+
+  showTask(task, policy) {
+    Object.assign(this, { task, x: null });
+    if (!task) return show(this.holder, note("No task was under way in this stretch."));
+    const heading = [
+      html("h3", {}, `Task ${task.task} under `, html("bdi", {}, policy)),
+      html("span", { class: `verdict ${task.outcome.key}` }, task.outcome.name),
+      html("span", {}, task.outcome.meaning),
+      html("button", { id: "play-task", onclick: this.onPlay }, "Play this task"),
+    ];
+    const gantt = html("div", { id: "gantt", style: { minHeight: `${this.height()}px` } });
+    const replicas = task.replicas.length > 0 && [
+      onWidth(gantt, (width) => show(gantt, this.gantt(width))),
+      replicaTable(task, this.replay),
+      note(
+        "Milliseconds from the task's birth. ◆ marks when the policy heard of the replica. " +
+          "Pale parts lie past the deadline, and a dash is a leg that was not travelled.",
+      ),
+    ];
+    show(this.holder, html("div", { class: "heading" }, heading), taskFacts(task, this.replay), replicas);
+  }
+
+  height() {
+    return GANTT.top + GANTT.row * this.task.replicas.length + 30;
+  }
+
+  gantt(width) {
+    const { task } = this;
+    const latest = extent(task.replicas.map((replica) => replica.legs.at(-1)?.to ?? 0))[1];
+    this.span = clamp(latest, task.deadline_s, 1.5 * task.deadline_s) * 1.02;
+    const scale = linearScale([0, this.span * 1000], GANTT.margin, width - GANTT.margin, { spacing: 70 });
+    const x = (this.x = { at: (seconds) => scale.at(seconds * 1000) });
+    const bottom = this.height() - 24;
+    const upright = (at, attributes) => svg("line", { x1: at, x2: at, y1: GANTT.top - 4, y2: bottom, ...attributes });
+    const ticks = scale.ticks.map(([value, label]) => {
+      const place = { x: clamp(scale.at(value), 14, width - 18), y: bottom + 16, "text-anchor": "middle" };
+      return [upright(scale.at(value), { class: "grid" }), svg("text", place, value ? label : "0 ms")];
+    });
+    const due = x.at(task.deadline_s);
+    const deadline = [
+      upright(due, { id: "deadline", stroke: MAP.failed, "stroke-width": 2, "stroke-dasharray": "5 3" }),
+      svg("text", { class: "strong", x: due + 4, y: 12, "text-anchor": "end" }, "deadline"),
+    ];
+    const rows = task.replicas.map((replica, row) =>
+      ganttRow(task, replica, this.replay.vehicles[replica.vehicle], x, GANTT.top + row * GANTT.row, this.span),
+    );
+    this.cursor.setAttribute("y2", bottom);
+    this.showTime(this.time);
+    const frame = { width, height: this.height(), display: "block", role: "img" };
+    return svg("svg", { ...frame, "aria-label": "The legs in the table below, to scale" }, ticks, deadline, this.cursor, rows);
+  }
+
+  showTime(time) {
+    this.time = time;
+    if (!this.x) return;
+    const age = time - this.task.time;
+    this.cursor.setAttribute("visibility", age >= 0 && age <= this.span ? "visible" : "hidden");
+    for (const end of ["x1", "x2"]) this.cursor.setAttribute(end, this.x.at(clamp(age, 0, this.span)));
+  }
+}

@@ -1,0 +1,50 @@
+"""Where the time went: the mean of each leg, counted up to the task's deadline."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vccsim.arrays import Floats
+from vccsim.experiments.results import Results
+from vccsim.reporting.report.encoding import rounded
+from vccsim.reporting.report.points import Point
+from vccsim.reporting.report.words import LEGS
+
+_TASKS_AT_ONCE = 200_000  # counting a task once for each policy
+_GROUPS = ("first", "all", "failed")
+
+
+def time_by_leg(results: Results, point: Point, units: list[dict[str, Any]]) -> dict[str, Any]:
+    """For tasks' first results, all replicas and failed ones: each policy's count and mean seconds by leg."""
+    sums = np.zeros((len(_GROUPS), len(point.policies), len(LEGS) + 1))
+    step = max(_TASKS_AT_ONCE // len(point.policies), 1)
+    for unit in units:
+        for first in range(0, unit["tasks"], step):
+            sums += _sums(results, point, unit["repeat"], first, first + step)
+    counts = sums[:, :, -1]
+    means = sums[:, :, :-1] / np.where(counts > 0, counts, np.nan)[:, :, None]
+    groups = {name: {"count": counts[i].astype(int), "seconds": rounded(means[i])} for i, name in enumerate(_GROUPS)}
+    partial = len(units) < len(point.units)
+    note = f"Only the first {len(units):,} of {len(point.units):,} repeats were read for this." if partial else ""
+    return {"groups": groups, "note": note}
+
+
+def _sums(results: Results, point: Point, repeat: int, first: int, stop: int) -> Floats:
+    def read(table: str, columns: list[str], *more: tuple[str, str, Any]) -> pd.DataFrame:
+        filters = [("task", ">=", first), ("task", "<", stop), *more]
+        return results.read(table, point=point.number, repeat=repeat, columns=columns, filters=filters)
+
+    tasks = read("tasks", ["task", "deadline_s"], ("policy", "==", point.policies[0]))
+    replicas = read("replicas", ["policy", "task", "success", "delay_s", *LEGS])
+    policy = pd.Index(point.policies).get_indexer(pd.Index(replicas["policy"]))
+    deadline_s = replicas["task"].map(tasks.set_index("task")["deadline_s"]).to_numpy()
+    ends = np.minimum(replicas[list(LEGS)].fillna(0).to_numpy().cumsum(axis=1), deadline_s[:, None])
+    amounts = np.column_stack((np.diff(ends, axis=1, prepend=0), np.ones(len(replicas))))
+
+    success = replicas["success"].astype("boolean")  # a withdrawn replica neither succeeded nor failed
+    arrived = replicas[["task", "delay_s"]].assign(policy=policy)[success.fillna(False).to_numpy(bool)]
+    firsts = arrived.groupby(["policy", "task"])["delay_s"].idxmin().to_numpy(int)
+    groups = (firsts, slice(None), ~success.fillna(True).to_numpy(bool))
+    sums = [[np.bincount(policy[rows], part, len(point.policies)) for part in amounts[rows].T] for rows in groups]
+    return np.array(sums, float).transpose(0, 2, 1)

@@ -1,0 +1,134 @@
+"""The parts of the page that are plain HTML, and so can be read where scripts do not run."""
+
+import html
+import io
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from vccsim.experiments.comparison import ComparisonTable
+from vccsim.experiments.results import Results
+from vccsim.reporting.report.paths import PathHider
+from vccsim.text import printable
+
+MAX_TABLE_ROWS = 1500
+_MAX_LISTED = 20
+
+
+def prose(results: Results, comparison: ComparisonTable, hide: PathHider) -> dict[str, str]:
+    """HTML by its place in the template."""
+    traces = list({_identity(point["trace"]): point["trace"] for point in results.points}.values())
+    return {
+        "name": _escaped(results.name),
+        "trace_names": _escaped(_listed(list(dict.fromkeys(trace["name"] for trace in traces)))),
+        "extent": _escaped(_extent(results)),
+        "synthetic": _synthetic_banner([trace["synthetic"] for trace in traces]),
+        "warnings": _warnings([hide.message(warning) for warning in results.warnings]),
+        "comparison": _comparison(comparison),
+        "traces": "".join(map(_trace, traces[:_MAX_LISTED])) + _left_out(len(traces), "traces", "manifest.json"),
+        "software": _facts({"seed": results.manifest["scenario"]["seed"], **results.manifest["packages"]}),
+        "swept": _swept(results.swept_keys),
+        "settings": _escaped(_as_yaml(hide.settings(results.manifest["scenario"]))),
+    }
+
+
+def _escaped(value: object) -> str:
+    return html.escape(printable(str(value)))
+
+
+def _tags(tag: str, texts: Iterable[object], attributes: str = "") -> str:
+    return "".join(f"<{tag}{attributes}>{_escaped(text)}</{tag}>" for text in texts)
+
+
+def _identity(trace: dict[str, Any]) -> str:
+    return repr(sorted(trace.items()))
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
+
+
+def _left_out(count: int, things: str, place: str, limit: int = _MAX_LISTED) -> str:
+    if count <= limit:
+        return ""
+    return f'<p class="left-out">Only the first {limit:,} of {count:,} {things} are shown; {place} has them all.</p>'
+
+
+def _extent(results: Results) -> str:
+    def counted(numbers: Iterable[int], one: str, many: str) -> str:
+        low, *_, high = sorted([*numbers] * 2)
+        return f"{low:,} {one if low == 1 else many}" if low == high else f"{low:,} to {high:,} {many}"
+
+    parts = [
+        counted([len(results.policies)], "policy", "policies"),
+        counted((point["repeats"] for point in results.points), "repeat", "repeats"),
+        counted((unit["tasks"] for unit in results.units), "task a repeat", "tasks a repeat"),
+    ]
+    if results.swept_keys:
+        parts.insert(0, counted([len(results.points)], "point", "points"))
+    return " · ".join([*parts, "unfinished"] if results.unfinished else parts)
+
+
+def _synthetic_banner(synthetic: list[bool]) -> str:
+    if not any(synthetic):
+        return ""
+    which = "These results come" if all(synthetic) else "Some of these results come"
+    return (
+        f'<p id="synthetic"><strong>Synthetic traffic.</strong> {which} from generated vehicles, '
+        "not from a recording of real ones.</p>"
+    )
+
+
+def _warnings(warnings: list[str]) -> str:
+    if not warnings:
+        return ""
+    more = _left_out(len(warnings), "warnings", "the output of vccsim report")
+    shown = _tags("li", warnings[-_MAX_LISTED:][::-1] if more else warnings)  # the run's own come last
+    return f'<div id="warnings"><strong>Warnings</strong><ul>{shown}</ul>{more.replace("the first ", "")}</div>'
+
+
+def _comparison(table: ComparisonTable) -> str:
+    def line(tag: str, cells: list[str]) -> str:
+        names, numbers = cells[: table.text_columns], cells[table.text_columns :]
+        return "<tr>" + _tags(tag, names, ' class="name"') + _tags(tag, numbers) + "</tr>"
+
+    body = "".join(line("td", row) for row in table.rows[:MAX_TABLE_ROWS])
+    return (
+        '<div class="scroll tall" tabindex="0" role="region" aria-label="Comparison table">'
+        f"<table><thead>{line('th', table.header)}</thead><tbody>{body}</tbody></table></div>"
+        f'<p class="note">{_escaped(table.note)}</p>'
+        + _left_out(len(table.rows), "rows", "comparison.md", MAX_TABLE_ROWS)
+    )
+
+
+def _facts(facts: Mapping[str, object]) -> str:
+    return '<dl class="facts">' + "".join(_tags("dt", [k]) + _tags("dd", [v]) for k, v in facts.items()) + "</dl>"
+
+
+def _trace(trace: dict[str, Any]) -> str:
+    hours = (trace["end"] - trace["start"]) / 3600
+    facts = {
+        "name": trace["name"],
+        "format": f"{trace['format']}, {trace['coordinates']}",
+        "read": f"{trace['rows']:,} fixes of {trace['vehicles']:,} vehicles",
+        "span": f"{hours / 24:,.1f} days" if hours > 72 else f"{hours:.3g} h",
+        "dropped": "; ".join(f"{count:,} {reason}" for reason, count in trace["dropped"].items()) or "nothing",
+        "SHA-256": trace["digest"],
+    }
+    return _facts(facts)
+
+
+def _swept(keys: list[str]) -> str:
+    return _tags("p", [f"Each point has its own value of {', '.join(keys)}."] if keys else [], ' class="note"')
+
+
+def _as_yaml(scenario: dict[str, Any]) -> str:
+    def given(value: Any) -> Any:
+        return {k: given(v) for k, v in value.items() if v is not None} if isinstance(value, dict) else value
+
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.default_flow_style, yaml.width, yaml.allow_unicode = None, 100, True
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    yaml.dump(given(scenario), text)
+    return text.getvalue()

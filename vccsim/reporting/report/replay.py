@@ -1,0 +1,83 @@
+"""The records and movements of the replayed stretch, as columns."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vccsim.experiments.comparison import default_baseline
+from vccsim.reporting.report.encoding import rounded
+from vccsim.reporting.report.stretch import Stretch, among, tasks_under_way
+from vccsim.reporting.report.words import LEGS, OUTCOMES
+
+MAX_SEGMENTS = 30_000
+
+_TASK = ("task", "time", "rsu", "task_class", "task_vehicle", "deadline_s", "budget", "candidates")
+_TASK_RESULT = ("outcome", "delay_s", "reward", "expected_reward", "regret")
+_REPLICA = ("task", "vehicle", "distance_m", "cpu_ghz", "success_probability", "outcome", "feedback_time")
+_ROUTE = (*LEGS, "delay_s", "server_rsu", "task_rsu")
+_SEGMENT = ("vehicle", "start", "end", "x", "y", "vx", "vy")
+_DECIMALS = {"distance_m": 2, "cpu_ghz": 4, "success_probability": 5, "x": 1, "y": 1, "vx": 3, "vy": 3}
+
+
+def replay(stretch: Stretch) -> dict[str, Any]:
+    """Vehicles, classes and outcomes go by their index in the lists of names."""
+    numbers, end = tasks_under_way(stretch), stretch.end
+    traffic = _traffic(stretch)
+    if stretch.end < end:
+        stretch.notes[:] = [note for note in stretch.notes if "records of tasks" not in note]
+    tasks = stretch.read("tasks", *among(numbers), columns=["policy", *_TASK, *_TASK_RESULT])
+    tasks = tasks[tasks["time"] < stretch.end].sort_values("task", kind="stable")
+    replicas = stretch.read("replicas", *among(tasks["task"].unique().tolist()), columns=["policy", *_REPLICA, *_ROUTE])
+    vehicles = sorted({*tasks["task_vehicle"], *replicas["vehicle"], *traffic["vehicle"]})
+    classes = sorted(set(tasks["task_class"]))
+    names = {"vehicle": vehicles, "task_vehicle": vehicles, "task_class": classes, "outcome": list(OUTCOMES)}
+    point, roads = stretch.point, stretch.results.roads(stretch.point.number)
+    return {
+        "point": point.number,
+        "point_name": point.name,
+        "repeat": stretch.unit["repeat"],
+        "start": stretch.start,
+        "end": stretch.end,
+        "run_s": stretch.unit["duration_s"],
+        "note": " ".join(stretch.notes),
+        "first_policy": point.policies.index(default_baseline(point.policies)),
+        "rsus": point.entry["rsus"],
+        "roads": {axis: roads[f"{axis}_m"].to_numpy(float).round().astype(np.int64) for axis in "xy"},
+        "vehicles": vehicles,
+        "classes": classes,
+        "traffic": _columns(traffic, _SEGMENT, names),
+        "tasks": _columns(tasks.drop_duplicates("task"), _TASK, names),
+        "policies": [
+            {
+                "label": label,
+                "tasks": _columns(tasks[tasks["policy"] == label], _TASK_RESULT, names),
+                "replicas": _columns(replicas[replicas["policy"] == label], (*_REPLICA, *_ROUTE), names),
+            }
+            for label in point.policies
+        ],
+    }
+
+
+def _traffic(stretch: Stretch) -> pd.DataFrame:
+    """The movements during the stretch, which is cut if they are too many."""
+    during = [("start", "<=", stretch.end), ("end", ">=", stretch.start)]
+    segments = stretch.read("traffic", *during, columns=list(_SEGMENT)).sort_values("start", kind="stable")
+    later = segments["start"][segments["start"] > stretch.start]
+    if len(later) > MAX_SEGMENTS:
+        stretch.cut(later.iloc[MAX_SEGMENTS], f"a page holds {MAX_SEGMENTS:,} movements of vehicles")
+        segments = segments[segments["start"] < stretch.end]
+    # A long segment is taken up at the stretch's start, so that its rounded velocity cannot carry it far off.
+    passed = (stretch.start - segments["start"]).clip(lower=0)
+    moved = {axis: segments[axis] + segments[f"v{axis}"] * passed for axis in "xy"}
+    return segments.assign(start=segments["start"].clip(lower=stretch.start), **moved)
+
+
+def _columns(table: pd.DataFrame, columns: tuple[str, ...], names: dict[str, list[str]]) -> dict[str, Any]:
+    def encoded(column: str) -> Any:
+        values = table[column]
+        if column in names:
+            return pd.Index(names[column], dtype=object).get_indexer(pd.Index(values, dtype=object))
+        return rounded(values, _DECIMALS.get(column, 6)) if values.dtype.kind == "f" else values.tolist()
+
+    return {column: encoded(column) for column in columns}

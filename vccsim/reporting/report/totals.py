@@ -1,0 +1,109 @@
+"""What the page shows of the repeats' totals: sweeps, paired differences, causes of failure and learning curves."""
+
+from typing import Any
+
+import pandas as pd
+
+from vccsim.experiments.comparison import default_baseline, show_value, with_interval
+from vccsim.experiments.results import Results
+from vccsim.experiments.statistics import mean_intervals, paired_differences
+from vccsim.reporting.overview import common_curves, horizontal_key
+from vccsim.reporting.report.encoding import band, rounded
+from vccsim.reporting.report.paths import PathHider
+from vccsim.reporting.report.points import Point
+from vccsim.reporting.report.words import COMPARED, MEASURES, OUTCOMES
+
+MAX_SWEEP_ROWS = 5000
+MAX_GROUPS = 24
+_CURVE_POINTS = 100
+_RECENT_CHECKPOINTS = 10
+
+
+def sweep(results: Results, hide: PathHider) -> dict[str, Any] | None:
+    """One row for each point and policy, as columns."""
+    keys, summary = results.swept_keys, results.summary
+    if not keys:
+        return None
+    means = {metric: mean_intervals(summary, [*keys, "policy"], metric) for metric in MEASURES}
+    rows = means["mean_reward"]
+    note = ""
+    if len(rows) > MAX_SWEEP_ROWS:
+        note = (
+            f"Only the first {MAX_SWEEP_ROWS:,} of {len(rows):,} pairs of point and policy can be plotted here; "
+            "comparison.csv has them all."
+        )
+    return {
+        "axes": [_axis(key, rows[key].head(MAX_SWEEP_ROWS), hide) for key in [*keys, "policy"]],
+        "horizontal": keys.index(horizontal_key(summary, keys)),
+        "measures": {metric: band(table.head(MAX_SWEEP_ROWS)) for metric, table in means.items()},
+        "note": note,
+    }
+
+
+def _axis(key: str, column: "pd.Series[Any]", hide: PathHider) -> dict[str, Any]:
+    numeric = column.dtype.kind in "if"
+    codes, values = pd.factorize(column, sort=numeric)
+    names = [value if key == "policy" else hide.text(show_value(value)) for value in values.tolist()]
+    return {"key": key, "codes": codes, "names": names, "numbers": values.tolist() if numeric else None}
+
+
+def differences(summary: pd.DataFrame, policies: list[str]) -> dict[str, Any] | None:
+    """By measure, rows of policy, baseline, mean, half-width and both as text. Policies go by their index."""
+    if len(policies) < 2:
+        return None
+    index, measures = {label: number for number, label in enumerate(policies)}, {}
+    for metric, (_, digits) in COMPARED.items():
+        gaps = paired_differences(summary, [], metric)[["policy", "baseline", "mean", "high"]]
+        measures[metric] = [
+            [index[policy], index[baseline], *rounded([mean, high - mean]), with_interval(mean, high, digits, "+")]
+            for policy, baseline, mean, high in gaps.itertuples(index=False, name=None)
+        ]
+    return {"baseline": index[default_baseline(policies)], "measures": measures}
+
+
+def failures(summary: pd.DataFrame) -> dict[str, Any]:
+    """Each policy's percentage of tasks that failed, for the causes that occurred."""
+    causes = [name for name in OUTCOMES if f"failed_{name}" in summary and summary[f"failed_{name}"].sum() > 0]
+    percent = summary[[f"failed_{name}" for name in causes]] * 100
+    percent = percent.assign(total=percent.sum(axis=1), policy=summary["policy"])
+    totals = mean_intervals(percent, ["policy"], "total")
+    return {
+        "causes": causes,
+        "percent": rounded(percent.drop(columns="total").groupby("policy", sort=False).mean()),
+        "total": [with_interval(mean, high, 2) for mean, high in zip(totals["mean"], totals["high"], strict=True)],
+    }
+
+
+def breakdown(table: pd.DataFrame, key: str, policies: list[str]) -> dict[str, Any] | None:
+    """Reward and completion for each RSU or task class, if there are several."""
+    tasks = table.groupby(key, sort=key == "rsu")["tasks"].sum()
+    if len(tasks) < 2:
+        return None
+    shown = tasks[tasks.index.isin(tasks.nlargest(MAX_GROUPS).index)]
+    cells = {}
+    for metric in ("mean_reward", "completion_rate"):
+        means = mean_intervals(table[table[key].isin(shown.index)], [key, "policy"], metric)
+        rows = means[[key, "policy", "mean", "high"]].itertuples(index=False, name=None)
+        text = {(group, policy): with_interval(mean, high, 3) for group, policy, mean, high in rows}
+        cells[metric] = [[text[group, policy] for policy in policies] for group in shown.index]
+    note = f"Only the {len(shown)} with most tasks, of {len(tasks):,}, are shown." if len(shown) < len(tasks) else ""
+    return {"groups": shown.index.tolist(), "share": rounded(shown / tasks.sum()), "cells": cells, "note": note}
+
+
+def learning_curves(results: Results, point: Point) -> dict[str, Any]:
+    recorded = results.read("curves", point=point.number, columns=["policy", "repeat", "tasks", "reward", "regret"])
+    curves = common_curves(recorded)
+    earlier = curves.groupby(["policy", "repeat"])[["tasks", "reward"]].shift(_RECENT_CHECKPOINTS, fill_value=0)
+    window = curves["tasks"] - earlier["tasks"]
+    curves = curves.assign(
+        so_far=curves["reward"] / curves["tasks"], recent=(curves["reward"] - earlier["reward"]) / window
+    )
+    checkpoints = sorted(set(curves["tasks"].tolist()))
+    shown = checkpoints[:: -(1 + (len(checkpoints) - 1) // _CURVE_POINTS)][::-1]
+    curves, bands = curves[curves["tasks"].isin(shown)], {}
+    for metric in ("recent", "so_far", "regret"):
+        means = mean_intervals(curves, ["policy", "tasks"], metric)
+        bands[metric] = [band(means[means["policy"] == label], 5) for label in point.policies]
+    cut = shown[-1] < recorded["tasks"].max()
+    note = "The curves stop where the shortest repeat ended." if cut else ""
+    return {"tasks": shown, "window": int(window.max()), "note": note, **bands}
