@@ -11,6 +11,8 @@ from vccsim.errors import ResultsError, suggest
 from vccsim.experiments.comparison import show_value
 from vccsim.experiments.results import Results
 from vccsim.reporting.report.paths import PathHider
+from vccsim.reporting.report.words import LONGEST_TEXT
+from vccsim.reporting.style import shortened
 
 MAX_DETAILED_POINTS = 60
 MAX_DETAILED_POLICIES = 240  # over all detailed points
@@ -29,7 +31,7 @@ class Point:
 
     @property
     def name(self) -> str:
-        return ", ".join(f"{key}={value}" for key, value in self.shown.items())
+        return ", ".join(f"{key}={shortened(value, LONGEST_TEXT)}" for key, value in self.shown.items())
 
     @property
     def policies(self) -> list[str]:

@@ -10,6 +10,8 @@ from ruamel.yaml import YAML
 from vccsim.experiments.comparison import ComparisonTable
 from vccsim.experiments.results import Results
 from vccsim.reporting.report.paths import PathHider
+from vccsim.reporting.report.words import LONGEST_TEXT
+from vccsim.reporting.style import shortened
 from vccsim.text import printable
 
 MAX_TABLE_ROWS = 1500
@@ -37,8 +39,8 @@ def _escaped(value: object) -> str:
     return html.escape(printable(str(value)))
 
 
-def _tags(tag: str, texts: Iterable[object], attributes: str = "") -> str:
-    return "".join(f"<{tag}{attributes}>{_escaped(text)}</{tag}>" for text in texts)
+def _tags(tag: str, texts: Iterable[object]) -> str:
+    return "".join(f"<{tag}>{_escaped(text)}</{tag}>" for text in texts)
 
 
 def _identity(trace: dict[str, Any]) -> str:
@@ -83,15 +85,17 @@ def _synthetic_banner(synthetic: list[bool]) -> str:
 def _warnings(warnings: list[str]) -> str:
     if not warnings:
         return ""
-    more = _left_out(len(warnings), "warnings", "the output of vccsim report")
-    shown = _tags("li", warnings[-_MAX_LISTED:][::-1] if more else warnings)  # the run's own come last
-    return f'<div id="warnings"><strong>Warnings</strong><ul>{shown}</ul>{more.replace("the first ", "")}</div>'
+    shown = warnings[-_MAX_LISTED:]  # the readers' notes come first, and the run's own warnings last
+    if len(shown) < len(warnings):
+        shown.append(f"and {len(warnings) - len(shown):,} more, which vccsim report prints")
+    return f'<div id="warnings"><strong>Warnings</strong><ul>{_tags("li", shown)}</ul></div>'
 
 
 def _comparison(table: ComparisonTable) -> str:
     def line(tag: str, cells: list[str]) -> str:
         names, numbers = cells[: table.text_columns], cells[table.text_columns :]
-        return "<tr>" + _tags(tag, names, ' class="name"') + _tags(tag, numbers) + "</tr>"
+        boxes = (_tags("div", [shortened(name, LONGEST_TEXT)]) for name in names)
+        return "<tr>" + "".join(f'<{tag} class="name">{box}</{tag}>' for box in boxes) + _tags(tag, numbers) + "</tr>"
 
     body = "".join(line("td", row) for row in table.rows[:MAX_TABLE_ROWS])
     return (
@@ -113,14 +117,14 @@ def _trace(trace: dict[str, Any]) -> str:
         "format": f"{trace['format']}, {trace['coordinates']}",
         "read": f"{trace['rows']:,} fixes of {trace['vehicles']:,} vehicles",
         "span": f"{hours / 24:,.1f} days" if hours > 72 else f"{hours:.3g} h",
-        "dropped": "; ".join(f"{count:,} {reason}" for reason, count in trace["dropped"].items()) or "nothing",
+        "dropped": "; ".join(f"{n:,} {reason.replace('_', ' ')}" for reason, n in trace["dropped"].items()) or "none",
         "SHA-256": trace["digest"],
     }
     return _facts(facts)
 
 
 def _swept(keys: list[str]) -> str:
-    return _tags("p", [f"Each point has its own value of {', '.join(keys)}."] if keys else [], ' class="note"')
+    return f'<p class="note">Each point has its own value of {_escaped(", ".join(keys))}.</p>' if keys else ""
 
 
 def _as_yaml(scenario: dict[str, Any]) -> str:
@@ -128,7 +132,7 @@ def _as_yaml(scenario: dict[str, Any]) -> str:
         return {k: given(v) for k, v in value.items() if v is not None} if isinstance(value, dict) else value
 
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.default_flow_style, yaml.width, yaml.allow_unicode = None, 100, True
+    yaml.default_flow_style, yaml.width, yaml.allow_unicode = None, 60, True
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.dump(given(scenario), text)
     return text.getvalue()

@@ -11,6 +11,8 @@ from vccsim.reporting.report.stretch import Stretch, among, tasks_under_way
 from vccsim.reporting.report.words import LEGS, OUTCOMES
 
 MAX_SEGMENTS = 30_000
+_STREET_SEGMENTS = 4000
+_TURNS_ONLY = ("synthetic", "ns2")  # formats with a fix at each turn and none in between
 
 _TASK = ("task", "time", "rsu", "task_class", "task_vehicle", "deadline_s", "budget", "candidates")
 _TASK_RESULT = ("outcome", "delay_s", "reward", "expected_reward", "regret")
@@ -22,10 +24,8 @@ _DECIMALS = {"distance_m": 2, "cpu_ghz": 4, "success_probability": 5, "x": 1, "y
 
 def replay(stretch: Stretch) -> dict[str, Any]:
     """Vehicles, classes and outcomes go by their index in the lists of names."""
-    numbers, end = tasks_under_way(stretch), stretch.end
+    numbers = tasks_under_way(stretch)
     traffic = _traffic(stretch)
-    if stretch.end < end:
-        stretch.notes[:] = [note for note in stretch.notes if "records of tasks" not in note]
     tasks = stretch.read("tasks", *among(numbers), columns=["policy", *_TASK, *_TASK_RESULT])
     tasks = tasks[tasks["time"] < stretch.end].sort_values("task", kind="stable")
     replicas = stretch.read("replicas", *among(tasks["task"].unique().tolist()), columns=["policy", *_REPLICA, *_ROUTE])
@@ -44,6 +44,7 @@ def replay(stretch: Stretch) -> dict[str, Any]:
         "first_policy": point.policies.index(default_baseline(point.policies)),
         "rsus": point.entry["rsus"],
         "roads": {axis: roads[f"{axis}_m"].to_numpy(float).round().astype(np.int64) for axis in "xy"},
+        "streets": _streets(stretch),
         "vehicles": vehicles,
         "classes": classes,
         "traffic": _columns(traffic, _SEGMENT, names),
@@ -71,6 +72,16 @@ def _traffic(stretch: Stretch) -> pd.DataFrame:
     passed = (stretch.start - segments["start"]).clip(lower=0)
     moved = {axis: segments[axis] + segments[f"v{axis}"] * passed for axis in "xy"}
     return segments.assign(start=segments["start"].clip(lower=stretch.start), **moved)
+
+
+def _streets(stretch: Stretch) -> Any:
+    """Lines from x, y to x, y, where the lines between fixes are the streets. Between GPS fixes they cut corners."""
+    if stretch.point.entry["trace"]["format"] not in _TURNS_ONLY:
+        return []
+    segments = stretch.read("traffic", columns=list(_SEGMENT[1:]))
+    moving = segments[(segments["vx"] != 0) | (segments["vy"] != 0)].head(_STREET_SEGMENTS)
+    ends = (moving[axis] + moving[f"v{axis}"] * (moving["end"] - moving["start"]) for axis in "xy")
+    return np.column_stack((moving["x"], moving["y"], *ends)).round().astype(np.int64)
 
 
 def _columns(table: pd.DataFrame, columns: tuple[str, ...], names: dict[str, list[str]]) -> dict[str, Any]:

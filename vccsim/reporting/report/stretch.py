@@ -16,6 +16,7 @@ DEFAULT_DURATION_S = 60.0
 MAX_RECORDS = 36_000  # rows of tasks and replicas, over all policies
 _EARLIER_SHARE = 1 / 3  # of those rows, for tasks that were born before the stretch
 _DEFAULT_TASKS = 20
+_DEFAULT_TAIL_S = 5.0  # past the last birth, to show the last tasks to their end
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,8 @@ def chosen_stretch(results: Results, point: Point, choice: ReplayChoice) -> Stre
             f"--start: {start:g} s is past the end; the movements of repeat {unit['repeat']} are stored "
             f"from 0 to {until:.1f} s"
         )
-    # By default the last tasks are shown to their end.
-    stretch = Stretch(results, point, unit, start, until if choice.start_s is None else min(start + duration, until))
+    tail = _DEFAULT_TAIL_S if (choice.start_s, choice.duration_s) == (None, None) else 0
+    stretch = Stretch(results, point, unit, start, min(start + duration + tail, until))
     if until < unit["duration_s"]:
         stretch.notes.append(f"Movements were stored for only the first {until:,.0f} s of {unit['duration_s']:,.0f}.")
     return stretch

@@ -11,7 +11,8 @@ from vccsim.reporting.overview import common_curves, horizontal_key
 from vccsim.reporting.report.encoding import band, rounded
 from vccsim.reporting.report.paths import PathHider
 from vccsim.reporting.report.points import Point
-from vccsim.reporting.report.words import COMPARED, MEASURES, OUTCOMES
+from vccsim.reporting.report.words import COMPARED, LONGEST_TEXT, MEASURES, OUTCOMES
+from vccsim.reporting.style import shortened
 
 MAX_SWEEP_ROWS = 5000
 MAX_GROUPS = 24
@@ -43,7 +44,9 @@ def sweep(results: Results, hide: PathHider) -> dict[str, Any] | None:
 def _axis(key: str, column: "pd.Series[Any]", hide: PathHider) -> dict[str, Any]:
     numeric = column.dtype.kind in "if"
     codes, values = pd.factorize(column, sort=numeric)
-    names = [value if key == "policy" else hide.text(show_value(value)) for value in values.tolist()]
+    names = values.tolist()
+    if key != "policy":
+        names = [shortened(hide.text(show_value(value)), LONGEST_TEXT) for value in names]
     return {"key": key, "codes": codes, "names": names, "numbers": values.tolist() if numeric else None}
 
 

@@ -1,5 +1,7 @@
 """What the page calls legs, outcomes and measures, and the colours of the first two."""
 
+LONGEST_TEXT = 200  # of a swept value, which can be a list of thousands of sites
+
 # column: (name, meaning, colour), in the order in which a replica travels them
 LEGS = {
     "upload_s": ("upload", "The task goes from its vehicle up to the RSU.", "#6A8CAF"),

@@ -1,6 +1,13 @@
 // A learner's beliefs beside the truth: over two features as heat maps, and along any one as lines.
 
-const RAMP = [[253, 245, 201], [158, 214, 184], [56, 163, 190], [37, 92, 166], [16, 35, 96]];
+const RAMP = [
+  [253, 245, 201],
+  [158, 214, 184],
+  [56, 163, 190],
+  [37, 92, 166],
+  [16, 35, 96],
+];
+const FEW_CANDIDATES = 10;
 const TRUTH_LOOK = { colour: INK, dashes: [3, 2] };
 
 function rampColour(share) {
@@ -25,7 +32,8 @@ function heatMap(title, key, { grid, features }, [low, high]) {
     const cells = grid[key].map((value, cell) => {
       const [column, row] = [cell % bins, Math.floor(cell / bins)];
       const fill = value === null ? "#f1f3f5" : rampColour((value - low) / (high - low));
-      const hint = `${across.name} ${binName(across, column)}, ${up.name} ${binName(up, row)}: ` +
+      const hint =
+        `${across.name} ${binName(across, column)}, ${up.name} ${binName(up, row)}: ` +
         `believed ${fixed(grid.belief[cell], 3)}, true ${fixed(grid.truth[cell], 3)}, ` +
         counted(grid.count[cell], "candidate");
       const place = { x: x.at(binEdge(across, column)), y: y.at(binEdge(up, row + 1)) };
@@ -37,19 +45,29 @@ function heatMap(title, key, { grid, features }, [low, high]) {
 }
 
 function beliefProfile(learner, feature) {
-  const bins = indices(feature.count.length).filter((bin) => feature.count[bin]);
+  const enough = Math.min(FEW_CANDIDATES, extent(feature.count)[1]);
+  const bins = indices(feature.count.length).filter((bin) => feature.count[bin] >= enough);
   const x = {
     label: feature.name,
     numbers: bins.map((bin) => binEdge(feature, bin + 0.5)),
     names: bins.map((bin) => `${binName(feature, bin)} (${counted(feature.count[bin], "candidate")})`),
   };
-  const line = (name, key, look) => ({ name, look, mean: bins.map((b) => feature[key][b]), half: bins.map(() => null) });
+  const line = (name, key, look) => ({
+    name,
+    look,
+    mean: bins.map((b) => feature[key][b]),
+    half: bins.map(() => null),
+  });
   const believed = { colour: LOOKS.get(learner.policy).colour, dashes: [] };
   const series = [line("believed", "belief", believed), line("true", "truth", TRUTH_LOOK)];
   return [
     html("h3", {}, `Both, along ${feature.name}`),
     lineChart({ title: "Success probability", x, series, digits: 3, dots: true }),
-    html("div", { class: "legend" }, series.map(({ name, look }) => html("span", {}, lineSample(look), name))),
+    html(
+      "div",
+      { class: "legend" },
+      series.map(({ name, look }) => html("span", {}, lineSample(look), name)),
+    ),
   ];
 }
 
@@ -64,7 +82,13 @@ function learnerView(learner, repeat) {
     const range = [Math.min(Math.floor(low * 10) / 10, 0.9), Math.max(high, 1)];
     panels.unshift(heatMap("Believed", "belief", learner, range), heatMap("True", "truth", learner, range));
     const background = `linear-gradient(to right, ${RAMP.map((_, i) => rampColour(i / (RAMP.length - 1)))})`;
-    const ramp = html("span", {}, fixed(range[0], 1), html("i", { class: "ramp", style: { background } }), fixed(range[1], 1));
+    const ramp = html(
+      "span",
+      {},
+      fixed(range[0], 1),
+      html("i", { class: "ramp", style: { background } }),
+      fixed(range[1], 1),
+    );
     panels[0].append(html("div", { class: "legend" }, html("span", {}, "success probability"), ramp));
     panels[1].append(html("div", { class: "legend" }, html("span", {}, swatch("#e3e6ea"), "no candidate")));
   }
@@ -74,11 +98,17 @@ function learnerView(learner, repeat) {
     learner.without_belief && `Left out: ${counted(learner.without_belief, "candidate")} without an estimate.`,
     learner.rsus > 1 && `They come from ${learner.rsus} RSUs, each judged by the learner that decides there.`,
     grid && features.length > 2 && "The maps show the two features along which the truth varies most.",
+    `The lines skip bins with fewer than ${FEW_CANDIDATES} candidates.`,
     "Values beyond a feature's range count in its outermost bin.",
   ];
   const meanings = features.map(({ name, meaning }) => [html("dt", {}, name), html("dd", {}, meaning)]);
   return {
-    featureMenu: menu("Feature", features.map((feature) => feature.name), first, along),
+    featureMenu: menu(
+      "Feature",
+      features.map((feature) => feature.name),
+      first,
+      along,
+    ),
     content: [
       html("div", { class: "panels" }, panels),
       note(facts.filter(Boolean).join(" ")),
@@ -99,5 +129,9 @@ function beliefsSection({ beliefs }) {
   }
   const first = Math.max(labels.indexOf(chosen.learner), 0);
   draw(first);
-  return [html("div", { class: "controls" }, menu("Learner", labels, first, draw), features), holder, note(beliefs.note)];
+  return [
+    html("div", { class: "controls" }, menu("Learner", labels, first, draw), features),
+    holder,
+    note(beliefs.note),
+  ];
 }

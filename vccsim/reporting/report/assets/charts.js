@@ -29,7 +29,8 @@ function linearScale([low, high], from, to, { spacing = 60, pad = 0, whole = fal
 function logScale([low, high], from, to) {
   const powers = linearScale([Math.log10(low), Math.log10(high)], from, to, { pad: 0.04, whole: true });
   const factors = high / low < 300 ? [1, 3] : [1];
-  const decades = factors.length > 1 ? indices(4).map((k) => Math.floor(Math.log10(low)) + k) : powers.ticks.map(([p]) => p);
+  const decades =
+    factors.length > 1 ? indices(4).map((k) => Math.floor(Math.log10(low)) + k) : powers.ticks.map(([p]) => p);
   const values = decades.flatMap((power) => factors.map((factor) => factor * 10 ** power));
   const ticks = values.filter((value) => value >= low * 0.99 && value <= high * 1.01);
   return { at: (value) => powers.at(Math.log10(value)), ticks: ticks.map((value) => [value, tickLabel(value, value)]) };
@@ -99,7 +100,9 @@ function lineChart({ title, x, series, digits, dots = false }) {
   let [pixels, current] = [[], x.names.length - 1];
 
   onWidth(frame, (width) => {
-    const ends = series.flatMap(({ mean, half }) => mean.flatMap((m, i) => (m === null ? [] : [m - half[i], m + half[i]])));
+    const ends = series.flatMap(({ mean, half }) =>
+      mean.flatMap((m, i) => (m === null ? [] : [m - half[i], m + half[i]])),
+    );
     const across = horizontalScale(x, width);
     const y = linearScale(extent(ends), PLOT.bottom, PLOT.top, { spacing: 36, pad: 0.05 });
     pixels = x.names.map((_, index) => across.at(x.numbers ? x.numbers[index] : index));
@@ -113,7 +116,12 @@ function lineChart({ title, x, series, digits, dots = false }) {
     if (readout.hidden) return;
     current = clamp(index, 0, pixels.length - 1);
     const lines = series.map(({ name, look, mean, half }) =>
-      html("div", {}, swatch(look.colour), `${shortened(name, 30)}: ${withInterval(mean[current], half[current], digits)}`),
+      html(
+        "div",
+        {},
+        swatch(look.colour),
+        `${shortened(name, 30)}: ${withInterval(mean[current], half[current], digits)}`,
+      ),
     );
     show(readout, html("strong", {}, `${x.label}: ${shortened(x.names[current], 120)}`), lines);
     for (const end of ["x1", "x2"]) cursor.setAttribute(end, pixels[current]);
@@ -155,7 +163,10 @@ function switches(series, hidden, redraw) {
 /** `values` are drawn in the colours of `parts`; the value `full` would fill the bar. */
 function stackedBar(values, parts, full) {
   const piece = (value, i) =>
-    html("i", { title: parts[i].name, style: { width: `${(100 * value) / (full || 1)}%`, background: parts[i].colour } });
+    html("i", {
+      title: parts[i].name,
+      style: { width: `${(100 * value) / (full || 1)}%`, background: parts[i].colour },
+    });
   return html("div", { class: "bar", "aria-hidden": "true" }, values.map(piece));
 }
 

@@ -79,8 +79,18 @@ function menu(label, names, chosen, onChoice) {
 /** A table that scrolls sideways. Columns before `firstNumber` are names, apart from the one at `graphic`. */
 function table(label, header, rows, { firstNumber = 1, graphic = -1 } = {}) {
   const kind = (column) => (column === graphic ? "graphic" : column < firstNumber ? "name" : "number");
-  const line = (tag, cells) => html("tr", {}, cells.map((cell, column) => html(tag, { class: kind(column) }, cell)));
-  const body = html("tbody", {}, rows.map((row) => line("td", row)));
+  const boxed = (cell, column) => (kind(column) === "name" ? html("div", {}, cell) : cell);
+  const line = (tag, cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell, i) => html(tag, { class: kind(i) }, boxed(cell, i))),
+    );
+  const body = html(
+    "tbody",
+    {},
+    rows.map((row) => line("td", row)),
+  );
   const frame = { class: "scroll", tabindex: 0, role: "region", "aria-label": label };
   return html("div", frame, html("table", {}, html("thead", {}, line("th", header)), body));
 }

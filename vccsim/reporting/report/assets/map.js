@@ -1,6 +1,14 @@
 // The replay's map: roads and RSUs on a layer that is kept, and vehicles and replicas drawn for each moment.
 
-const MAP = { road: "#aab4bf", rsu: "#7b8794", serving: "#0b5c9c", vehicle: "#4a5663", done: "#117733", failed: "#c2410c" };
+const MAP = {
+  road: "#aab4bf",
+  street: "#e2e6eb",
+  rsu: "#7b8794",
+  serving: "#0b5c9c",
+  vehicle: "#4a5663",
+  done: "#117733",
+  failed: "#c2410c",
+};
 const AFTERGLOW_S = 0.4;
 const TURN = 2 * Math.PI;
 
@@ -27,7 +35,7 @@ class MapView {
     Object.assign(this, { canvas, recording, onPick, scene: null, targets: [] });
     this.rsus = recording.replay.rsus;
     this.ground = document.createElement("canvas");
-    this.fitted = this.rsus.serving;
+    this.fitted = this.rsus.serving.slice(0, 1);
     this.listen();
     onWidth(canvas, () => (this.fitted ? this.fit(this.fitted) : this.look(this.centre, this.scale)));
   }
@@ -45,8 +53,17 @@ class MapView {
   look(centre, scale) {
     Object.assign(this, { centre, scale: clamp(scale, 1e-4, 50), fitted: null });
     [this.width, this.height] = [this.canvas.clientWidth, this.canvas.clientHeight];
+    this.markSize = clamp((this.rsus.radius_m * this.scale) / 110, 0.5, 1);
     this.drawGround();
     this.draw(this.scene);
+  }
+
+  /** Brings an RSU into view, at the present zoom. */
+  reveal(rsu) {
+    if (this.centre && this.fitted?.length === 1 && this.fitted[0] === rsu) return;
+    if (!this.centre || this.fitted?.length === 1) return this.fit([rsu]);
+    const [x, y] = this.pixel(this.recording.site(rsu));
+    if (x < 0 || y < 0 || x > this.width || y > this.height) this.look(this.recording.site(rsu), this.scale);
   }
 
   zoom(factor) {
@@ -90,25 +107,43 @@ class MapView {
     });
   }
 
+  /** Where several tasks share a place, each click takes the next. */
   taskAt({ offsetX, offsetY }) {
-    let [found, nearest] = [null, 16];
-    for (const { task, at } of this.targets) {
-      const distance = Math.hypot(at[0] - offsetX, at[1] - offsetY);
-      if (distance <= nearest) [found, nearest] = [task, distance];
-    }
-    return found;
+    const distances = this.targets.map(({ at }) => Math.hypot(at[0] - offsetX, at[1] - offsetY));
+    const reach = Math.min(extent(distances)[0] + 2, 16);
+    const tasks = this.targets.filter((_, i) => distances[i] <= reach).map(({ task }) => task);
+    tasks.sort((a, b) => a.task - b.task);
+    return tasks.find(({ task }) => task > this.scene.selected?.task) ?? tasks[0];
   }
 
   drawGround() {
     const context = blankContext(this.ground, this.width, this.height);
-    const { roads } = this.recording.replay;
-    const size = clamp(this.scale * 5, 1.5, 5);
-    Object.assign(context, { fillStyle: MAP.road, globalAlpha: 0.3 });
+    this.drawRoads(context);
+    Object.assign(context, { globalAlpha: 1, font: "600 11px sans-serif", textAlign: "center" });
+    this.drawRsus(context);
+    this.drawScaleBar(context);
+  }
+
+  /** Fixes are translucent dots, so that busy roads come out darker. */
+  drawRoads(context) {
+    const { roads, streets } = this.recording.replay;
+    const size = clamp(this.scale * 9, 1.5, 9);
+    context.lineCap = "square";
+    for (const [x, y, xEnd, yEnd] of streets) {
+      path(context, [this.pixel({ x, y }), this.pixel({ x: xEnd, y: yEnd })], null, MAP.street, size);
+    }
+    context.lineCap = "butt";
+    Object.assign(context, streets.length ? { fillStyle: MAP.street } : { globalAlpha: 0.22, fillStyle: MAP.road });
     roads.x.forEach((east, fix) => {
       const [x, y] = this.pixel({ x: east, y: roads.y[fix] });
-      if (x > 0 && y > 0 && x < this.width && y < this.height) context.fillRect(x - size / 2, y - size / 2, size, size);
+      if (x < 0 || y < 0 || x > this.width || y > this.height) return;
+      // Squares are much quicker, and look the same when small.
+      if (streets.length || size < 4) context.fillRect(x - size / 2, y - size / 2, size, size);
+      else disc(context, [x, y], size / 2, MAP.road);
     });
-    Object.assign(context, { globalAlpha: 1, font: "600 11px sans-serif", textAlign: "center" });
+  }
+
+  drawRsus(context) {
     const serving = new Set(this.rsus.serving);
     const sites = this.rsus.x_m.map((_, rsu) => this.pixel(this.recording.site(rsu)));
     const radius = this.rsus.radius_m * this.scale;
@@ -121,9 +156,22 @@ class MapView {
       context.fillRect(x - 6, y - 6, 12, 12);
       if (sites.length <= 100) context.fillText(radius > 90 ? `RSU ${rsu}` : rsu, x, y - 12);
     });
+  }
+
+  drawScaleBar(context) {
     const metres = roundStep(50 / this.scale);
     const [right, bottom] = [14 + metres * this.scale, this.height - 14];
-    path(context, [[14, bottom - 5], [14, bottom], [right, bottom], [right, bottom - 5]], null, INK);
+    path(
+      context,
+      [
+        [14, bottom - 5],
+        [14, bottom],
+        [right, bottom],
+        [right, bottom - 5],
+      ],
+      null,
+      INK,
+    );
     context.fillStyle = INK;
     context.fillText(`${fixed(metres, 0)} m`, (14 + right) / 2, bottom - 6);
   }
@@ -134,9 +182,13 @@ class MapView {
     if (!scene || !this.centre) return;
     const context = blankContext(this.canvas);
     context.drawImage(this.ground, 0, 0, this.width, this.height);
-    this.recording.tracks.forEach((_, vehicle) => this.drawVehicle(context, this.recording.position(vehicle, scene.time)));
+    this.recording.tracks.forEach((_, vehicle) =>
+      this.drawVehicle(context, this.recording.position(vehicle, scene.time)),
+    );
     this.targets = [];
-    const alive = scene.tasks.filter((task) => task.time <= scene.time && scene.time < task.time + task.deadline_s + AFTERGLOW_S);
+    const alive = scene.tasks.filter(
+      (task) => task.time <= scene.time && scene.time < task.time + task.deadline_s + AFTERGLOW_S,
+    );
     for (const task of alive) if (task !== scene.selected) this.drawTask(context, task, scene.time, false);
     if (alive.includes(scene.selected)) this.drawTask(context, scene.selected, scene.time, true);
   }
@@ -145,8 +197,8 @@ class MapView {
     if (!position) return;
     const [x, y] = this.pixel(position);
     const speed = Math.hypot(position.vx, position.vy);
-    if (speed < 0.3) return disc(context, [x, y], 3, MAP.vehicle);
-    const [ahead, down] = [position.vx / speed, -position.vy / speed];
+    if (speed < 0.3) return disc(context, [x, y], 3 * this.markSize, MAP.vehicle);
+    const [ahead, down] = [position.vx, -position.vy].map((part) => (part / speed) * this.markSize);
     const corner = (forward, side) => [x + forward * ahead - side * down, y + forward * down + side * ahead];
     path(context, [corner(6, 0), corner(-4, 4), corner(-2, 0), corner(-4, -4)], MAP.vehicle, null);
   }
@@ -156,7 +208,15 @@ class MapView {
     if (!flying.length && time > task.ends + AFTERGLOW_S && !selected) return;
     for (const { replica, leg, done } of flying) {
       const places = this.recording.places(task, replica, leg, time);
-      if (!places.includes(null)) this.drawLeg(context, task, leg, done, places.map((p) => this.pixel(p)), selected);
+      if (!places.includes(null))
+        this.drawLeg(
+          context,
+          task,
+          leg,
+          done,
+          places.map((p) => this.pixel(p)),
+          selected,
+        );
     }
     const mark = (vehicle, text, draw) => {
       const position = this.recording.position(vehicle, time);
@@ -167,12 +227,15 @@ class MapView {
       if (selected) this.drawLabel(context, text, at, vehicle === task.task_vehicle ? -17 : 27);
     };
     const name = (vehicle) => shortened(this.recording.replay.vehicles[vehicle], 18);
-    if (selected) for (const { vehicle } of task.replicas) mark(vehicle, name(vehicle), (at) => disc(context, at, 6, null, INK, 1));
+    if (selected)
+      for (const { vehicle } of task.replicas) mark(vehicle, name(vehicle), (at) => disc(context, at, 6, null, INK, 1));
+    const [size, line] = selected ? [1, 3.5] : [this.markSize, 2 * this.markSize];
     const colour = time < task.ends ? INK : task.completed ? MAP.done : MAP.failed;
-    mark(task.task_vehicle, `task ${task.task}`, (at) => disc(context, at, 9, `${colour}26`, colour, selected ? 3.5 : 2));
+    mark(task.task_vehicle, `task ${task.task}`, (at) => disc(context, at, 9 * size, `${colour}26`, colour, line));
   }
 
   drawLeg(context, task, leg, done, [from, to], selected) {
+    const size = selected ? 1 : this.markSize;
     let at = from;
     if (to) {
       // An arc, since vehicles and RSUs mostly stand in one line along a road.
@@ -182,12 +245,12 @@ class MapView {
       context.quadraticCurveTo(...bend, ...to);
       paint(context, null, selected ? leg.colour : `${leg.colour}90`, selected ? 3 : 1.5);
       at = [0, 1].map((i) => (1 - done) ** 2 * from[i] + 2 * done * (1 - done) * bend[i] + done ** 2 * to[i]);
-      disc(context, at, selected ? 6 : 4.5, leg.colour, "#fff");
+      disc(context, at, selected ? 6 : 4.5 * size, leg.colour, "#fff");
     } else {
-      disc(context, at, 12, null, `${leg.colour}50`, 3.5);
+      disc(context, at, 12 * size, null, `${leg.colour}50`, 3.5 * size);
       context.beginPath();
-      context.arc(...at, 12, -TURN / 4, TURN * (done - 0.25));
-      paint(context, null, leg.colour, 3.5);
+      context.arc(...at, 12 * size, -TURN / 4, TURN * (done - 0.25));
+      paint(context, null, leg.colour, 3.5 * size);
     }
     this.targets.push({ task, at });
   }
@@ -202,7 +265,8 @@ class MapView {
 
 function mapLegend() {
   const icon = (tag, attributes) => svg("svg", { width: 14, height: 14 }, svg(tag, attributes));
-  const ring = (colour) => icon("circle", { cx: 7, cy: 7, r: 5.5, fill: `${colour}26`, stroke: colour, "stroke-width": 2 });
+  const ring = (colour) =>
+    icon("circle", { cx: 7, cy: 7, r: 5.5, fill: `${colour}26`, stroke: colour, "stroke-width": 2 });
   const entries = [
     [icon("rect", { x: 2, y: 2, width: 10, height: 10, fill: MAP.serving }), "serving RSU"],
     [icon("path", { d: "M13,7L3,11L5,7L3,3Z", fill: MAP.vehicle }), "vehicle"],

@@ -1,6 +1,7 @@
 // The replay's clock and controls.
 
 const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 5, 20];
+const BAR_PIXELS = 4;
 const SCRUB_KEYS_S = { ArrowLeft: -0.05, ArrowDown: -0.05, ArrowRight: 0.05, ArrowUp: 0.05, PageDown: -1, PageUp: 1 };
 
 class Player {
@@ -14,7 +15,12 @@ class Player {
     show(
       byId("replay-options"),
       menu("Policy", labels, first, (policy) => this.showPolicy(policy)),
-      menu("Speed", SPEEDS.map((speed) => `${speed}×`), SPEEDS.indexOf(this.speed), (i) => (this.speed = SPEEDS[i])),
+      menu(
+        "Speed",
+        SPEEDS.map((speed) => `${speed}×`),
+        SPEEDS.indexOf(this.speed),
+        (i) => (this.speed = SPEEDS[i]),
+      ),
     );
     show(byId("map-legend"), mapLegend());
     Object.assign(byId("scrub"), { min: replay.start, max: replay.end });
@@ -41,7 +47,7 @@ class Player {
     on("failed-only", "change", () => this.listTasks());
     on("zoom-in", "click", () => this.map.zoom(1.5));
     on("zoom-out", "click", () => this.map.zoom(1 / 1.5));
-    on("zoom-tasks", "click", () => this.map.fit(this.replay.rsus.serving));
+    on("zoom-tasks", "click", () => this.map.fit([this.selected?.rsu ?? this.replay.rsus.serving[0]]));
     on("zoom-all", "click", () => this.map.fit(indices(this.replay.rsus.x_m.length)));
     onWidth(byId("births"), () => this.drawBirths());
   }
@@ -58,21 +64,31 @@ class Player {
   listTasks() {
     this.listed = this.tasks.filter((task) => !(byId("failed-only").checked && task.completed));
     const option = ({ task, time, outcome, completed }) =>
-      html("option", { value: task, class: completed ? "" : "failed" }, `${task} · ${fixed(time, 2)} s · ${outcome.name}`);
+      html(
+        "option",
+        { value: task, class: completed ? "" : "failed" },
+        `${task} · ${fixed(time, 2)} s · ${outcome.name}`,
+      );
     show(byId("task-list"), this.listed.length ? this.listed.map(option) : html("option", { disabled: "" }, "none"));
     byId("task-list").selectedIndex = this.listed.indexOf(this.selected);
   }
 
-  /** A tick above the slider for each birth, tall where the task failed. */
+  /** Bars above the slider count the births, with the failed tasks in red. */
   drawBirths() {
     const canvas = byId("births");
     const [context, { start, end }] = [blankContext(canvas), this.replay];
-    for (const completed of [true, false]) {
-      context.fillStyle = completed ? `${MAP.done}80` : MAP.failed;
-      for (const task of this.tasks.filter((one) => one.completed === completed)) {
-        const x = ((task.time - start) / (end - start)) * canvas.clientWidth;
-        context.fillRect(x, completed ? 9 : 0, completed ? 1 : 2, 16);
-      }
+    const bars = indices(Math.ceil(canvas.clientWidth / BAR_PIXELS)).map(() => ({ born: 0, failed: 0 }));
+    for (const task of this.tasks) {
+      const bar = bars[Math.floor(((task.time - start) / (end - start)) * bars.length)];
+      if (bar) Object.assign(bar, { born: bar.born + 1, failed: bar.failed + !task.completed });
+    }
+    const each = canvas.clientHeight / extent([2, ...bars.map((bar) => bar.born)])[1];
+    for (const [key, colour] of [
+      ["born", "#a9cfb4"],
+      ["failed", MAP.failed],
+    ]) {
+      context.fillStyle = colour;
+      bars.forEach((bar, i) => context.fillRect(i * BAR_PIXELS, canvas.clientHeight, BAR_PIXELS - 1, -bar[key] * each));
     }
   }
 
@@ -90,6 +106,7 @@ class Player {
     const leg = task.replicas[0]?.legs.find(({ key }) => key !== "upload_s");
     this.time = task.time + Math.min(leg ? (leg.from + leg.to) / 2 : 0, task.deadline_s / 2);
     this.select(task);
+    this.map.reveal(task.rsu);
   }
 
   seek(time) {

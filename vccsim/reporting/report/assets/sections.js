@@ -23,10 +23,15 @@ function differencesSection({ differences, policies }) {
     show(holder, table("Paired differences", header, rows, { graphic: 2 }));
   }
   const controls = [
-    menu("Measure", measures.map((measure) => measure.name), chosen.measure, (index) => {
-      chosen.measure = index;
-      draw();
-    }),
+    menu(
+      "Measure",
+      measures.map((measure) => measure.name),
+      chosen.measure,
+      (index) => {
+        chosen.measure = index;
+        draw();
+      },
+    ),
     menu("Baseline", policies, baseline, (index) => {
       [baseline, chosen.baseline] = [index, policies[index]];
       draw();
@@ -53,7 +58,7 @@ function learningSection({ curves, policies }) {
   const x = { label: "Tasks", numbers: curves.tasks, names: curves.tasks.map((count) => fixed(count, 0)) };
   const lines = policies.map((name) => ({ name, look: LOOKS.get(name) }));
   const kinds = [
-    ["recent", `Reward per task, last ${counted(curves.window, "task")}`, 3],
+    ["recent", `Moving mean reward (${counted(curves.window, "task")})`, 3],
     ["so_far", "Reward per task so far", 3],
     ["regret", "Cumulative regret", 1],
   ];
@@ -72,14 +77,16 @@ function failuresSection(point) {
   const longest = extent(failures.percent.map(sum))[1];
   const share = (percent) => (percent === 0 ? NONE : percent < 0.005 ? "<0.01" : fixed(percent, 2));
   const rows = policies.map((label, i) => [
-    policyName(label),
+    label,
     failures.total[i],
     stackedBar(failures.percent[i], causes, longest),
     ...failures.percent[i].map(share),
   ]);
   const header = ["policy", "failed, %", "", ...causes.map((cause) => [swatch(cause.colour), cause.name])];
   return [
-    causes.length ? [table("Failures by cause", header, rows, { graphic: 2 }), glossary(causes)] : note("No task failed."),
+    causes.length
+      ? [table("Failures by cause", header, rows, { graphic: 2 }), glossary(causes)]
+      : note("No task failed."),
     breakdown("task class", point.by_class, policies),
     breakdown("RSU", point.by_rsu, policies),
   ];
@@ -94,7 +101,16 @@ function breakdown(name, parts, policies) {
     const rows = parts.groups.map((group, i) => [String(group), `${fixed(parts.share[i] * 100, 1)}%`, ...cells[i]]);
     return show(holder, table(`By ${name}`, [name, "of all tasks", ...policies.map(policyName)], rows));
   };
-  const controls = html("div", { class: "controls" }, menu(`Measure by ${name}`, measures.map((m) => m.name), 0, draw));
+  const controls = html(
+    "div",
+    { class: "controls" },
+    menu(
+      `Measure by ${name}`,
+      measures.map((m) => m.name),
+      0,
+      draw,
+    ),
+  );
   return [html("h3", {}, `By ${name}`), controls, leftOut(parts.note), draw(0)];
 }
 
@@ -110,7 +126,7 @@ function timeSection({ legs, policies }) {
     const { count, seconds } = legs.groups[groups[index][0]];
     const longest = extent(seconds.map(sum))[1];
     const rows = policies.map((label, i) => [
-      policyName(label),
+      label,
       milliseconds(count[i] ? sum(seconds[i]) : null),
       stackedBar(seconds[i], DATA.legs, longest),
       ...seconds[i].map(milliseconds),
@@ -119,6 +135,15 @@ function timeSection({ legs, policies }) {
     const header = ["policy", "total, ms", "", ...DATA.legs.map((leg) => [swatch(leg.colour), leg.name]), "replicas"];
     return show(holder, table("Time by leg", header, rows, { graphic: 2 }));
   }
-  const controls = html("div", { class: "controls" }, menu("Of", groups.map(([, name]) => name), chosen.legGroup, draw));
+  const controls = html(
+    "div",
+    { class: "controls" },
+    menu(
+      "Of",
+      groups.map(([, name]) => name),
+      chosen.legGroup,
+      draw,
+    ),
+  );
   return [leftOut(legs.note), controls, draw(chosen.legGroup), glossary(DATA.legs)];
 }

@@ -45,7 +45,12 @@ class SweepPlots {
       }),
     );
     const across = menu("Across", keys, this.across, (axis) => this.assign("across", axis));
-    show(this.controls, across, menu("A line for each", keys, this.lines, (axis) => this.assign("lines", axis)), holders);
+    show(
+      this.controls,
+      across,
+      menu("A line for each", keys, this.lines, (axis) => this.assign("lines", axis)),
+      holders,
+    );
     this.redraw();
   }
 
@@ -72,7 +77,11 @@ class SweepPlots {
     this.hidden = new Set();
     const cut = this.series.length < codes.length && `Only ${this.series.length} of ${codes.length} lines are drawn.`;
     const missing = codes.length ? cut : "No point with these values is in this page.";
-    show(this.legend, switches(this.series, this.hidden, () => this.draw()), leftOut(missing));
+    show(
+      this.legend,
+      switches(this.series, this.hidden, () => this.draw()),
+      leftOut(missing),
+    );
     this.draw();
   }
 
@@ -83,7 +92,11 @@ class SweepPlots {
       const { mean, half } = this.sweep.measures[measure.key];
       const series = this.series
         .filter((_, index) => !this.hidden.has(index))
-        .map((one) => ({ ...one, mean: one.rows.map((r) => mean[r] ?? null), half: one.rows.map((r) => half[r] ?? null) }));
+        .map((one) => ({
+          ...one,
+          mean: one.rows.map((r) => mean[r] ?? null),
+          half: one.rows.map((r) => half[r] ?? null),
+        }));
       const x = { label: key, names, numbers, mayBeLog: true };
       show(chart, lineChart({ title: measure.name, x, series, digits: measure.digits, dots: true }));
     });

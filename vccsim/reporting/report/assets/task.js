@@ -16,18 +16,22 @@ function taskFacts(task, replay) {
     ["expected reward", fixed(task.expected_reward, 3)],
     ["regret", fixed(task.regret, 3)],
   ];
-  return html("dl", { id: "task-facts" }, facts.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+  return html(
+    "dl",
+    { id: "task-facts" },
+    facts.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))),
+  );
 }
 
 function replicaTable(task, replay) {
   const legs = DATA.legs.map((leg) => [swatch(leg.colour), leg.name]);
-  const header = ["server", "outcome", "true chance", "distance, m", "CPU, GHz", ...legs, "total", "feedback"];
+  const header = ["server", "outcome", "true chance", "distance", "CPU", ...legs, "total", "feedback"];
   const rows = task.replicas.map((replica) => [
     replay.vehicles[replica.vehicle],
     html("span", { title: replica.outcome.meaning }, replica.outcome.name),
     fixed(replica.success_probability, 3),
-    fixed(replica.distance_m, 0),
-    fixed(replica.cpu_ghz, 2),
+    `${fixed(replica.distance_m, 0)} m`,
+    `${fixed(replica.cpu_ghz, 2)} GHz`,
     ...DATA.legs.map((leg) => milliseconds(replica[leg.key])),
     milliseconds(replica.delay_s),
     milliseconds(replica.feedback_time - task.time),
@@ -79,8 +83,8 @@ class TaskPanel {
       onWidth(gantt, (width) => show(gantt, this.gantt(width))),
       replicaTable(task, this.replay),
       note(
-        "Milliseconds from the task's birth. ◆ marks when the policy heard of the replica. " +
-          "Pale parts lie past the deadline, and a dash is a leg that was not travelled.",
+        "Times are in milliseconds. ◆ marks the feedback: how long after the task's birth the policy heard. " +
+          "Pale: past the deadline. Dash: not travelled.",
       ),
     ];
     show(this.holder, html("div", { class: "heading" }, heading), taskFacts(task, this.replay), replicas);
@@ -113,7 +117,14 @@ class TaskPanel {
     this.cursor.setAttribute("y2", bottom);
     this.showTime(this.time);
     const frame = { width, height: this.height(), display: "block", role: "img" };
-    return svg("svg", { ...frame, "aria-label": "The legs in the table below, to scale" }, ticks, deadline, this.cursor, rows);
+    return svg(
+      "svg",
+      { ...frame, "aria-label": "The legs in the table below, to scale" },
+      ticks,
+      deadline,
+      this.cursor,
+      rows,
+    );
   }
 
   showTime(time) {
