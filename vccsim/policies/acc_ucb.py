@@ -48,7 +48,7 @@ class AccUcb(Policy):
     The authors' own constants are `confidence: 1, v1: 2.236, v2: 1, rho: 0.5`; the defaults earn more here.
     """
 
-    def __init__(self, confidence: float = 0.1, v1: float = 0.1, v2: float = 1.0, rho: float = 0.7) -> None:
+    def __init__(self, confidence: float = 0.1, v1: float = 0.1, v2: float = 1.0, rho: float = 0.85) -> None:
         self._radius = options.number("confidence", confidence) * math.sqrt(2 * math.log(max(self.setup.horizon, 2)))
         self._v1, self._rho = options.number("v1", v1), options.number("rho", rho)
         if self._rho >= 1:

@@ -30,7 +30,7 @@ class Alto(Policy):
     the original's 1 takes the next best too.
     """
 
-    def __init__(self, beta: float = 0.02, replicas: int = 1) -> None:
+    def __init__(self, beta: float = 0.1, replicas: int = 1) -> None:
         self._beta = options.number("beta", beta, allow_zero=True)
         self._replicas = options.count("replicas", replicas)
         self._servers: dict[str, _Server] = {}

@@ -7,6 +7,7 @@ BUNDLED = {
     "ucb": "vccsim.policies.ucb:Ucb",
     "mlinucb": "vccsim.policies.mlinucb:MLinUcb",
     "random": "vccsim.policies.uniform:UniformRandom",
+    "adaptive": "vccsim.policies.adaptive.policy:Adaptive",
     "thompson": "vccsim.policies.thompson:Thompson",
     "acc-ucb": "vccsim.policies.acc_ucb:AccUcb",
     "ltra": "vccsim.policies.ltra:Ltra",

@@ -35,7 +35,7 @@ class Ltra(Policy):
     two more outcomes.
     """
 
-    def __init__(self, beta: float = 0.01, levels: int = 20, replicas: int | None = None) -> None:
+    def __init__(self, beta: float = 0.1, levels: int = 20, replicas: int | None = None) -> None:
         self._beta = options.number("beta", beta, allow_zero=True)
         count = options.count("levels", levels)
         self._levels = (np.arange(count) + 0.5) / count

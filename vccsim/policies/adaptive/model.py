@@ -1,0 +1,110 @@
+"""Bayesian logistic regression, in Laplace's approximation, on terms that come and go."""
+
+import numpy as np
+
+from vccsim.arrays import Floats
+from vccsim.policies.adaptive.memory import Memory
+from vccsim.policies.adaptive.search import Residuals, worthwhile_terms
+from vccsim.policies.adaptive.terms import Basis, Ramp, Term, inner_products
+
+_PRIOR_LOG_ODDS = 2.8  # hopeful, so that a task gets one replica while nothing is known
+_CONSTANT_PRECISION = 0.2
+_LINEAR_PRECISION = 0.25
+_FOUND_PRECISION = 0.1
+_MAX_FOUND = 20
+_EVIDENCE_TO_ENTER = 2.0  # logarithms of Bayes factors
+_EVIDENCE_TO_STAY = 1.0
+_NEWTON_STEPS = 8
+
+
+def probability(log_odds: Floats) -> Floats:
+    chance: Floats = 0.5 + 0.5 * np.tanh(log_odds / 2)
+    return chance
+
+
+class Model:
+    """A constant and a straight line in every input are always there. Other terms must earn their place."""
+
+    def __init__(self, columns: int) -> None:
+        self._columns, self._fixed = columns, columns + 1
+        self.basis = Basis([(), *((Ramp(column, 0.0, 1.0),) for column in range(columns))], columns)
+        self.coefficients = self._prior()[0]
+        self._covariance = np.linalg.inv(self._prior()[1])
+
+    def log_odds(self, values: Floats) -> Floats:
+        """The posterior mean for each column of `values`, which come from `basis`."""
+        means: Floats = self.coefficients.dot(values)
+        return means
+
+    def variances(self, values: Floats) -> Floats:
+        variances: Floats = np.vecdot(self._covariance.dot(values), values, axis=0)
+        return variances
+
+    def fit(self, memory: Memory, revise_terms: bool) -> Floats:
+        """Returns the fitted probability of each outcome in memory."""
+        values = self.basis(memory.inputs)
+        fitted = self._maximise(values, memory)
+        if not revise_terms:
+            return fitted
+        if (weakest := self._weakest()) is not None:
+            values = np.delete(values, weakest, axis=0)
+            self._drop(weakest)
+            fitted = self._maximise(values, memory)
+        residuals = Residuals(
+            memory.inputs, memory.weights * (memory.successes - fitted), memory.weights * fitted * (1 - fitted)
+        )
+        found = worthwhile_terms(
+            residuals, self.basis.terms, values, self._covariance, _FOUND_PRECISION, _EVIDENCE_TO_ENTER
+        )
+        if found := found[: self._fixed + _MAX_FOUND - len(values)]:
+            self._set_terms(self.basis.terms + found, np.append(self.coefficients, np.zeros(len(found))))
+            fitted = self._maximise(self.basis(memory.inputs), memory)
+        return fitted
+
+    def _prior(self) -> tuple[Floats, Floats]:
+        """The coefficients' mean and precision matrix. The constant's prior is about the middle of the inputs."""
+        count = len(self.basis.terms)
+        mean, precisions, middle = np.zeros(count), np.full(count, _FOUND_PRECISION), np.zeros(count)
+        mean[0], precisions[0], middle[0] = _PRIOR_LOG_ODDS, 0.0, 1.0
+        precisions[1 : self._fixed], middle[1 : self._fixed] = _LINEAR_PRECISION, 0.5
+        return mean, np.diag(precisions) + _CONSTANT_PRECISION * np.outer(middle, middle)
+
+    def _maximise(self, values: Floats, memory: Memory) -> Floats:
+        """Newton's method from the last coefficients, halving any step that overshoots."""
+        (prior_mean, precision), successes, weights = self._prior(), memory.successes, memory.weights
+
+        def loss(coefficients: Floats) -> float:
+            log_odds, gap = coefficients @ values, coefficients - prior_mean
+            return float(weights @ (np.logaddexp(0, log_odds) - successes * log_odds) + gap @ precision @ gap / 2)
+
+        for _ in range(_NEWTON_STEPS):
+            fitted = probability(self.coefficients @ values)
+            curvature = inner_products(values * (weights * fitted * (1 - fitted)), values) + precision
+            slope = values @ (weights * (successes - fitted)) - precision @ (self.coefficients - prior_mean)
+            step = np.linalg.solve(curvature, slope)
+            if slope @ step < 1:  # within one standard error
+                self.coefficients = self.coefficients + step
+                break
+            before = loss(self.coefficients)
+            while loss(self.coefficients + step) > before:
+                step /= 2
+            self.coefficients = self.coefficients + step
+        self._covariance = np.linalg.inv(curvature)
+        return probability(self.coefficients @ values)
+
+    def _weakest(self) -> int | None:
+        """The found term with the least evidence, if that is too little or its place is needed."""
+        variances, coefficients = self._covariance.diagonal()[self._fixed :], self.coefficients[self._fixed :]
+        evidence = (coefficients**2 / variances + np.log(variances * _FOUND_PRECISION)) / 2
+        if len(evidence) >= _MAX_FOUND or (evidence < _EVIDENCE_TO_STAY).any():
+            return self._fixed + int(evidence.argmin())
+        return None
+
+    def _drop(self, number: int) -> None:
+        """The other coefficients take over what they can of the term's effect."""
+        shared, terms = self._covariance[number], self.basis.terms
+        coefficients = self.coefficients - shared * self.coefficients[number] / shared[number]
+        self._set_terms(terms[:number] + terms[number + 1 :], np.delete(coefficients, number))
+
+    def _set_terms(self, terms: list[Term], coefficients: Floats) -> None:
+        self.basis, self.coefficients = Basis(terms, self._columns), coefficients

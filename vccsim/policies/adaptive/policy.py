@@ -1,0 +1,157 @@
+"""The `adaptive` policy."""
+
+import heapq
+import math
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vccsim.arrays import Floats
+from vccsim.policies.adaptive.learner import Learner
+from vccsim.policies.adaptive.model import probability
+from vccsim.policies.base import Feedback, Offer, Policy, Withdrawal
+
+_OPTIMISM = 0.5  # standard deviations
+_SURE = 0.97
+_PROBE_RATE = 0.03
+_RECORD_PRIOR = 0.5
+_RECORD_FADING = 0.9
+_RECORD_STEP = 0.1  # so that successes improve a record even where they were expected
+_NO_RECORD = 0.5
+_VARIANCE_SCALE = math.pi / 8
+
+
+class _Replica(NamedTuple):
+    due: float
+    offer: int
+    index: int
+    inputs: Floats
+    predicted: float
+
+
+class Adaptive(Policy):
+    """Learns which features matter and how finely, and sends the replicas that pay; needs no tuning.
+
+    The log-odds of success are a sum of terms: a constant, a straight line in each input, and up to 20 ramps or
+    products of two ramps, which enter and leave by their Bayes factors. The inputs are the features, whatever
+    they are, and the vehicle's record: its recent failures against those that were expected. The coefficients
+    have a normal posterior, refitted in batches to a weighted sample of the outcomes.
+
+    Candidates are ranked by their log-odds plus half a standard deviation, and are added while they pay for their
+    cost. With the probability 0.03 · (1 - p of the best), a random one is tried first. An outcome is learnt only
+    once its deadline has passed, since successes are heard sooner than failures. Its weight halves every 5,000
+    offers, and drops at once when a CUSUM test finds that the world has changed.
+
+    The search for terms follows J. Friedman's multivariate adaptive regression splines (1991).
+    """
+
+    default_context = "all"
+
+    def __init__(self) -> None:
+        self._features = len(self.setup.context_names)
+        self._learner = Learner(self._features + 1, self.setup.rng)
+        self._random = Random(int(self.setup.rng.integers(2**63)))  # far cheaper per call than NumPy's
+        self._outstanding: dict[tuple[int, str], _Replica] = {}
+        self._answered: list[tuple[_Replica, bool]] = []
+        self._failures: dict[str, tuple[float, float]] = {}
+        self._records: dict[str, float] = {}
+        self._offers = self._probes = 0
+
+    def select(self, offer: Offer) -> list[int]:
+        self._offers += 1
+        self._learn(offer.time)
+        if not offer.budget:
+            return []
+        record = self._records.get
+        inputs = self._inputs(offer.context, [record(vehicle, _NO_RECORD) for vehicle in offer.vehicles])
+        chosen = self._choose(inputs, offer.budget)
+        due = offer.time + offer.deadline_s
+        for index, chance in chosen.items():
+            replica = _Replica(due, self._offers, index, inputs[index].copy(), chance)
+            self._outstanding[offer.task, offer.vehicles[index]] = replica
+        return list(chosen)
+
+    def _inputs(self, context: Floats, records: list[float] | float) -> Floats:
+        inputs = np.empty((len(context), self._features + 2))
+        inputs.fill(1.0)
+        inputs[:, :-2], inputs[:, -2] = context, records
+        return inputs
+
+    def _choose(self, inputs: Floats, budget: int) -> dict[int, float]:
+        """The chosen candidates, each with its predicted probability."""
+        model, cost = self._learner.model, self.setup.replica_cost
+        values = model.basis(inputs)
+        means = model.log_odds(values)
+        best = int(means.argmax())
+        chance = _expected(means.item(best), 0.0)
+        if chance > max(_SURE, cost, 1 - cost):  # nothing is left to gain, from exploring or from a second replica
+            return {best: chance}
+        return self._choose_in_doubt(means, model.variances(values), budget)
+
+    def _choose_in_doubt(self, means: Floats, variances: Floats, budget: int) -> dict[int, float]:
+        hopes = means + _OPTIMISM * np.sqrt(variances)
+        chosen: dict[int, float] = {}
+        cost, miss = self.setup.replica_cost, 1.0
+        best = int(hopes.argmax())
+        chance = _expected(means.item(best), variances.item(best))
+        # The less the best candidate promises, the more there may be to find among the others.
+        if self._random.random() < _PROBE_RATE * (1 - chance) and cost < 1:
+            probe = self._random.randrange(len(hopes))
+            chosen[probe] = _expected(means.item(probe), variances.item(probe))
+            miss, hopes[probe] = 1 - chosen[probe], -math.inf
+            self._probes += 1
+        while len(chosen) < min(budget, len(hopes)) and miss > cost:
+            if chosen:
+                best = int(hopes.argmax())
+                chance = _expected(means.item(best), variances.item(best))
+            if miss * chance <= cost and (chosen or _expected(hopes.item(best), 0.0) <= cost):
+                break
+            chosen[best], hopes[best] = chance, -math.inf
+            miss *= 1 - chance
+        return chosen
+
+    def observe(self, feedback: Feedback) -> None:
+        replica = self._outstanding.pop((feedback.task, feedback.vehicle))
+        heapq.heappush(self._answered, (replica, feedback.success))
+        seen, expected = self._failures.get(feedback.vehicle, (0.0, 0.0))
+        seen = seen * _RECORD_FADING + (not feedback.success)
+        expected = expected * _RECORD_FADING + 1 - replica.predicted + _RECORD_STEP
+        self._failures[feedback.vehicle] = seen, expected
+        self._records[feedback.vehicle] = (_RECORD_PRIOR + seen) / (2 * _RECORD_PRIOR + seen + expected)
+
+    def withdrawn(self, withdrawal: Withdrawal) -> None:
+        del self._outstanding[withdrawal.task, withdrawal.vehicle]
+
+    def _learn(self, now: float) -> None:
+        """Successes are heard before failures, so each waits until the failures of its time are in too."""
+        answered = self._answered
+        while answered and (not self._outstanding or answered[0][0].due <= now):
+            replica, success = heapq.heappop(answered)
+            self._learner.add(replica.inputs, success, replica.predicted, replica.offer)
+        self._learner.catch_up(self._offers)
+
+    def belief(self, context: Floats) -> Floats:
+        """For a vehicle without a record."""
+        model = self._learner.model
+        values = model.basis(self._inputs(context, _NO_RECORD))
+        return probability(model.log_odds(values) / np.sqrt(1 + _VARIANCE_SCALE * model.variances(values)))
+
+    def counters(self) -> dict[str, float]:
+        return {"probes": self._probes, "detected_changes": self._learner.changes}
+
+    def state(self) -> dict[str, Any]:
+        model, names = self._learner.model, (*self.setup.context_names, "vehicle_record")
+        terms = [
+            {
+                "coefficient": round(coefficient, 4),
+                "ramps": [{"feature": names[r.column], "zero_at": r.zero_at, "one_at": r.one_at} for r in term],
+            }
+            for term, coefficient in zip(model.basis.terms, model.coefficients.tolist(), strict=True)
+        ]
+        return {"terms": terms}
+
+
+def _expected(mean: float, variance: float) -> float:
+    """The mean probability when the log-odds are normal, by MacKay's approximation."""
+    return 0.5 + 0.5 * math.tanh(mean / math.sqrt(1 + _VARIANCE_SCALE * variance) / 2)
