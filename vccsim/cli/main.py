@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from vccsim.cli import check_policy, experiment, figures, policy_commands, report, starter, trace_info, trace_plot
+from vccsim.cli import (
+    check_policy,
+    experiment,
+    figures,
+    leaderboard,
+    policy_commands,
+    report,
+    starter,
+    trace_info,
+    trace_plot,
+)
 from vccsim.errors import VccsimError
 from vccsim.text import printable
 from vccsim.version import __version__
@@ -37,6 +47,7 @@ app.command()(experiment.run)
 app.command()(experiment.sweep)
 app.command()(report.report)
 app.command()(figures.figures)
+app.command()(leaderboard.leaderboard)
 app.command()(starter.init)
 app.command()(starter.schema)
 app.command()(policy_commands.policies)

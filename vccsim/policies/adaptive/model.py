@@ -29,7 +29,7 @@ class Model:
         self._columns, self._fixed = columns, columns + 1
         self.basis = Basis([(), *((Ramp(column, 0.0, 1.0),) for column in range(columns))], columns)
         self.coefficients = self._prior()[0]
-        self._covariance = np.linalg.inv(self._prior()[1])
+        self._covariance: Floats = np.linalg.inv(self._prior()[1]).astype(float)
 
     def log_odds(self, values: Floats) -> Floats:
         """The posterior mean for each column of `values`, which come from `basis`."""
@@ -37,7 +37,7 @@ class Model:
         return means
 
     def variances(self, values: Floats) -> Floats:
-        variances: Floats = np.vecdot(self._covariance.dot(values), values, axis=0)
+        variances: Floats = np.vecdot(self._covariance.dot(values).T, values.T)
         return variances
 
     def fit(self, memory: Memory, revise_terms: bool) -> Floats:
@@ -89,7 +89,7 @@ class Model:
             while loss(self.coefficients + step) > before:
                 step /= 2
             self.coefficients = self.coefficients + step
-        self._covariance = np.linalg.inv(curvature)
+        self._covariance = np.linalg.inv(curvature).astype(float)
         return probability(self.coefficients @ values)
 
     def _weakest(self) -> int | None:

@@ -25,7 +25,7 @@ _VARIANCE_SCALE = math.pi / 8
 class _Replica(NamedTuple):
     due: float
     offer: int
-    index: int
+    row: int
     inputs: Floats
     predicted: float
 

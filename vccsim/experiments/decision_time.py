@@ -1,0 +1,68 @@
+"""The CPU time that a policy itself takes, apart from the simulator's."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from vccsim.experiments.plan import Point
+from vccsim.policies.base import Feedback, InformedPolicy, Offer, Policy, Withdrawal
+from vccsim.simulation.layout import layout_of
+from vccsim.simulation.players import Entrant
+from vccsim.simulation.repeat import play, task_source
+from vccsim.simulation.world import World
+
+Call = tuple[int, str, Any]
+"""An RSU, a method of its policy, and the argument."""
+
+
+def microseconds_per_decision(point: Point, rounds: int) -> dict[str, float]:
+    """By label, for all but the oracles: selecting and learning in the first repeat, at best over the rounds.
+
+    A clock around each call would cost as much as the cheaper policies do. So the calls are noted during a run,
+    and then made again in one go to a new instance, which repeats the same choices.
+    """
+    world = World(point.scenario, layout_of(point.scenario), 0)
+    entrants = [Entrant(point.scenario, index, source.load()) for index, source in enumerate(point.sources)]
+    times = {}
+    for entrant in entrants:
+        if not issubclass(entrant.policy_class, InformedPolicy):
+            calls = _calls(entrant, world)
+            if decisions := sum(method == "select" for _, method, _ in calls):
+                times[entrant.label] = min(_seconds(entrant, world, calls) for _ in range(rounds)) / decisions * 1e6
+    return times
+
+
+def _calls(entrant: Entrant, world: World) -> list[Call]:
+    calls: list[Call] = []
+    player = entrant.player(world)
+    listeners = {rsu: _Listener(rsu, policy, calls) for rsu, policy in player.learners.items()}
+    for _ in play(world, task_source(world), [replace(player, learners=listeners)]):
+        pass
+    return calls
+
+
+def _seconds(entrant: Entrant, world: World, calls: list[Call]) -> float:
+    learners = entrant.player(world).learners
+    bound = [(getattr(learners[rsu], method), argument) for rsu, method, argument in calls]
+    start = time.process_time()
+    for method, argument in bound:
+        method(argument)
+    return time.process_time() - start
+
+
+class _Listener(Policy):
+    def __init__(self, rsu: int, policy: Policy, calls: list[Call]) -> None:
+        self._rsu, self._policy, self._calls = rsu, policy, calls
+
+    def select(self, offer: Offer) -> Sequence[int]:
+        self._calls.append((self._rsu, "select", offer))
+        return self._policy.select(offer)
+
+    def observe(self, feedback: Feedback) -> None:
+        self._calls.append((self._rsu, "observe", feedback))
+        self._policy.observe(feedback)
+
+    def withdrawn(self, withdrawal: Withdrawal) -> None:
+        self._calls.append((self._rsu, "withdrawn", withdrawal))
+        self._policy.withdrawn(withdrawal)
