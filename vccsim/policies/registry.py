@@ -13,6 +13,7 @@ from typing import Any
 from vccsim.errors import PolicyError, suggest
 from vccsim.policies.base import Policy
 from vccsim.policies.bundled import BUNDLED
+from vccsim.policies.fingerprint import contents_digest, files_digest
 from vccsim.policies.policy_file import PolicyFile
 from vccsim.policies.selection import policy_failure
 
@@ -60,8 +61,7 @@ class PolicySource:
         """Changes when the user's code does."""
         if isinstance(self.origin, PolicyFile):
             return hashlib.sha256(b"\0".join(self.origin.sources.values())).hexdigest()
-        own = [base for base in self.load().__mro__[:-1] if base.__module__.partition(".")[0] != "vccsim"]
-        return hashlib.sha256(b"\0".join(map(_code_of, own))).hexdigest()
+        return (files_digest if isinstance(self.origin, str) else contents_digest)(self.load())
 
     def _from_module(self, origin: str | PolicyFile) -> Any:
         where = origin if isinstance(origin, str) else str(origin.path)
@@ -83,20 +83,6 @@ def _import(name: str) -> Any:
     if not name.startswith("vccsim.") and str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
     return importlib.import_module(name)
-
-
-def _code_of(policy_class: type) -> bytes:
-    try:
-        return Path(inspect.getfile(policy_class)).read_bytes()
-    except (OSError, TypeError):  # defined in a notebook or at the prompt
-        members = (getattr(member, "__code__", member) for member in vars(policy_class).values())
-        return b"\0".join(map(_describe, members))
-
-
-def _describe(member: Any) -> bytes:
-    if inspect.iscode(member):
-        return b"\0".join([member.co_code, repr(member.co_names).encode(), *map(_describe, member.co_consts)])
-    return repr(member).encode() if isinstance(member, str | int | float | tuple | list | dict) else b""
 
 
 def check_options(policy_class: type[Policy], options: Mapping[str, Any]) -> None:
