@@ -50,7 +50,8 @@ def _chance_within(world: World, seconds: Floats, mbit: Floats, legs: Sequence[F
     (link, sinr), *others = legs
 
     def too_weak(allowed_s: Floats) -> Floats:
-        return world.gain.cdf(link.sinr_needed(mbit, allowed_s) / sinr)
+        with np.errstate(over="ignore"):
+            return world.gain.cdf(link.sinr_needed(mbit, allowed_s) / sinr)
 
     if not (others or crosses):
         return 1 - too_weak(seconds)

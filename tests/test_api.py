@@ -1,0 +1,20 @@
+import pandas as pd
+
+import vccsim
+
+
+def test_the_public_names_are_these():
+    """Programs rely on each of them: add to this list, never take from it."""
+    promised = """Feedback Offer Policy PolicyError Results ResultsError Scenario ScenarioError Setup TraceError
+        VccsimError VccsimWarning Withdrawal __version__ check_policy greedy load_results load_scenario run sweep"""
+    assert sorted(vccsim.__all__) == promised.split()
+    assert all(hasattr(vccsim, name) for name in vccsim.__all__)
+
+
+def test_a_dataframe_is_a_trace_and_results_show_as_a_table(tmp_path):
+    fixes = [(f"bus{n}", time, 12.5 + time * 1e-5, 41.9 + n * 1e-4) for n in range(6) for time in range(0, 200, 10)]
+    frame = pd.DataFrame(fixes, columns=["vehicle", "time", "longitude", "latitude"])
+    overrides = {"tasks.count": 50, "repeats": 2}
+    results = vccsim.run("quickstart", trace=frame, overrides=overrides, policies=["random"], out=tmp_path, jobs=2)
+    assert set(results.replicas.vehicle) == set(frame.vehicle) and set(results.tasks.candidates) == {5}
+    assert "<table>" in results._repr_html_() and "synthetic" not in repr(results)

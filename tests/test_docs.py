@@ -1,0 +1,55 @@
+"""Every `python` and `sh` block of a docs page runs, in order, in an empty folder.
+
+A block whose first line is `# file: NAME` is written to that file instead.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from vccsim import load_scenario
+
+CHECKOUT = Path(__file__).parents[1]
+PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(python|sh|yaml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def with_blocks(pages):
+    return [page for page in pages if BLOCK.search(page.read_text(encoding="utf-8"))]
+
+
+@pytest.mark.docs
+@pytest.mark.parametrize("page", with_blocks(PAGES), ids=lambda page: page.name)
+def test_the_examples_run(tmp_path, page):
+    run_page(page, tmp_path)
+
+
+def test_the_tutorial_ends_with_a_comparison_plot(tmp_path):
+    run_page(CHECKOUT / "docs/tutorial.md", tmp_path)
+    assert (tmp_path / "mine/reward_and_regret.png").exists()
+
+
+def run_page(page, folder):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    script = ""
+    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if named := re.match(r"# file: (\S+)\n", code):
+            (folder / named[1]).write_text(code[named.end() :], encoding="utf-8")
+        elif language == "yaml":
+            (folder / "example.yaml").write_text(code, encoding="utf-8")
+            load_scenario(folder / "example.yaml")
+        else:
+            script += code if language == "python" else ""  # a Python block may use the names of those before it
+            command = [sys.executable, "-c", script] if language == "python" else ["bash", "-euc", code]
+            done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+            assert done.returncode == 0, f"{code}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
