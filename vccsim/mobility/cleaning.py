@@ -174,18 +174,19 @@ def _overlapping(fixes: Fixes, trip: Ints) -> Bools:
             owner, busy_until = owners[index], -np.inf
         free_from[index] = busy_until
         busy_until = max(busy_until, ends[index])
-    return np.less_equal(fixes.time, free_from[member])
+    overlapping: Bools = fixes.time <= free_from[member]
+    return overlapping
 
 
 def _same_time(fixes: Fixes) -> Bools:
     """Whether each fix has the vehicle and time of the one before."""
-    return np.append(False, fixes.same_vehicle() & (fixes.time[1:] == fixes.time[:-1]))
+    return np.append(False, fixes.same_vehicle() & np.equal(fixes.time[1:], fixes.time[:-1]))
 
 
 def _conflicting(fixes: Fixes) -> Bools:
     """Of several positions at one time, all but the nearest to the undisputed fixes before and after."""
     repeated = _same_time(fixes)
-    in_dispute = repeated | np.append(repeated[1:], False)
+    in_dispute: Bools = repeated | np.append(repeated[1:], False)
     disputed, undisputed = np.flatnonzero(in_dispute), np.flatnonzero(~in_dispute)
     detour = np.zeros(len(disputed))
     if len(undisputed):

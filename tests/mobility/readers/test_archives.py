@@ -47,6 +47,11 @@ def test_a_vehicle_continues_across_files(load):
     assert_is_the_trace(load({"a.csv": header + "".join(rows[1::2]), "b/c.csv": header + "".join(rows[::2])}))
 
 
+def test_an_archive_beside_its_unpacked_copy_does_not_double_the_cabs(load):
+    trace = load({"cabs.tar.gz": tar_of(files.cab_files()), **files.cab_files()})
+    assert (trace.vehicle_ids, trace.info.dropped) == (("17", "8"), {"duplicates": 8})
+
+
 def test_other_files_are_named_when_passed_over(load):
     assert "stops.csv" in load({"a.csv": TABLE, "stops.csv": "stop,lon,lat\nx,1,1\n"}).info.notes[0]
 

@@ -140,6 +140,7 @@ def test_mapped_columns_by_name_and_position(load, refusal):
         ("id,start_time,end_time,x,y\na,0,1,0,0\n", "trace.columns.time"),
         (files.planar(("a", 0, 11.3, 44.5), ("a", 600, 11.35, 44.52)), "trace.coordinates"),
         (HEADER + "a,0,39.9012,116.4034\n", "swapped"),
+        (HEADER + "a,0,237.6012,37.7034\n", "0 to 360"),
         (HEADER + "a,0,116403400,39901200\n", "power of ten"),
     ],
 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vccsim.arrays import Floats
+from vccsim.arrays import Bools, Floats
 from vccsim.errors import TraceError
 from vccsim.mobility.fixes import Coordinates, Fixes, Tally
 
@@ -18,7 +18,7 @@ def settle(label: str, fixes: Fixes, stated: Coordinates | None, tally: Tally) -
         return stated or "planar"
     could_be_degrees = np.mean((abs(x) <= 180) & (abs(y) <= 90)) >= 0.5
     spread = max(_spread(x), _spread(y))
-    fine = np.mean(_has_decimals(x, 3) | _has_decimals(y, 3)) > 0.3
+    fine = bool(np.mean(_has_decimals(x, 3) | _has_decimals(y, 3)) > 0.3)
     if not could_be_degrees:
         _refuse_disguised_degrees(label, x, y, stated, spread, fine)
     # As degrees, a few metres would be hundreds of kilometres.
@@ -50,6 +50,11 @@ def _refuse_disguised_degrees(
             f"{example} look like latitude and longitude, swapped. Name the longitude in trace.columns.x "
             "and the latitude in trace.columns.y, or set trace.coordinates=planar if they are metres."
         )
+    if 180 < middle_x <= 360 and abs(middle_y) <= 90 and fine and spread < 1:
+        raise TraceError(
+            f"{example} look like longitudes from 0 to 360. Subtract 360 from those above 180, "
+            "or set trace.coordinates=planar if they are metres."
+        )
     if stated and max(abs(middle_x), abs(middle_y)) > 2.1e7:
         raise TraceError(
             f"{example} are too large for degrees or metres. If they are degrees times a power of ten, "
@@ -62,7 +67,7 @@ def _spread(values: Floats) -> float:
     return float(high - low)
 
 
-def _has_decimals(values: Floats, more_than: int) -> np.ndarray:
+def _has_decimals(values: Floats, more_than: int) -> Bools:
     """Allows for numbers that were stored with single precision."""
     return np.asarray(abs(values - np.round(values, more_than)) > 1e-7 * abs(values) + 1e-9)
 

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from vccsim.arrays import Floats
 from vccsim.errors import TraceError
 from vccsim.mobility.fixes import Fixes, Tally
 from vccsim.mobility.readers.archives import Member
@@ -77,7 +78,7 @@ def _parse(member: Member, source: TraceSource, tally: Tally) -> dict[str, _Node
     return nodes
 
 
-def _drive(label: str, name: str, node: _Node) -> np.ndarray:
+def _drive(label: str, name: str, node: _Node) -> Floats:
     """Time, x, y and leg at each turn. A new order interrupts the last; being placed begins a new leg."""
     timeline = node.timeline()
     now = timeline[0][0] if timeline else 0.0
@@ -116,7 +117,7 @@ def _is_export(nodes: list[_Node]) -> bool:
     return bool(marks) and statistics.mean(marks) > 0.5
 
 
-def _throughout(track: np.ndarray, end: float) -> np.ndarray:
+def _throughout(track: Floats, end: float) -> Floats:
     """The node waits from time 0 for its first order, and after its last until the script ends."""
     before = [[0, *track[0, 1:]]] if track[0, 0] > 0 else []
     after = [[end, *track[-1, 1:]]] if track[-1, 0] < end else []

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from vccsim.arrays import expand_ranges
+from vccsim.arrays import Floats
 from vccsim.mobility.fixes import Fixes
 from vccsim.mobility.readers.column_names import split_unit
 from vccsim.mobility.readers.layout import Layout, Row
@@ -46,12 +46,17 @@ def _fixes(rows: Rows) -> Fixes:
         incomplete = np.array([text.strip().lower() in ("true", "1") for text in texts], bool)[index]
         rows.tally.drop("incomplete_trips", lengths[incomplete].sum())
         lengths[incomplete] = 0
-    numbers = np.concatenate([np.zeros(0), *map(_numbers, polylines.filter(lengths > 0).chunks)])
-    trip, step = expand_ranges(np.zeros_like(lengths), lengths)
-    time = start[trip] + _INTERVAL_S * step
+    trip = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+    time = (start - _INTERVAL_S * (np.cumsum(lengths) - lengths))[trip]
+    time += np.arange(0, _INTERVAL_S * len(trip), _INTERVAL_S)
+    numbers, first, filled = np.empty(2 * len(trip)), 0, 0
+    for chunk in polylines.chunks:  # one by one, since the pieces of text are large
+        part = _numbers(chunk.filter(lengths[first : first + len(chunk)] > 0))
+        numbers[filled : filled + len(part)] = part
+        first, filled = first + len(chunk), filled + len(part)
     return Fixes(ids, vehicle[trip], time, numbers[::2], numbers[1::2], trip)
 
 
-def _numbers(polylines: pa.Array) -> np.ndarray:
+def _numbers(polylines: pa.Array) -> Floats:
     cells = pc.ascii_trim(pc.split_pattern(polylines, ",").flatten(), "[] \t\r\n\f")
     return np.asarray(cells.cast(pa.float64()))

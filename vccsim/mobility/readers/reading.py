@@ -128,10 +128,12 @@ def _name_vehicles_by_file(read: list[tuple[PurePosixPath, FileFixes]]) -> None:
     for name, file in read:
         if not any(vehicle.startswith(THIS_FILE) for vehicle in file.fixes.ids[:1]):
             continue
-        stem = name.stem.removeprefix(cabspotting.FILE_PREFIX) if file.format == "cabspotting" else name.stem
-        own = "/".join([*name.parent.parts[shared:], stem])
+        own = "/".join([*name.parent.parts[shared:], name.stem])
         while own in taken:
             own += name.suffix or "+"
+        if file.format == "cabspotting" and name.stem.startswith(cabspotting.FILE_PREFIX):
+            # The same cab wherever it lies: an archive beside its unpacked copy must not double the fleet.
+            own = name.stem.removeprefix(cabspotting.FILE_PREFIX)
         taken.add(own)
         own = own.encode(errors="replace").decode()
         file.fixes.ids = [own + vehicle.removeprefix(THIS_FILE) for vehicle in file.fixes.ids]
@@ -144,6 +146,7 @@ def _merge(parts: list[Fixes]) -> Fixes:
     # Files of one vehicle each, oldest or newest first, then need no sorting.
     parts.sort(key=lambda part: min(part.ids, default=""), reverse=True)
     size = sum(len(part.time) for part in parts)
+    pa.default_memory_pool().release_unused()
     trip = None if parts[0].trip is None else np.empty(size, np.int32)
     merged = Fixes(ids, np.empty(size, np.int32), np.empty(size), np.empty(size), np.empty(size), trip)
     filled = trips = 0

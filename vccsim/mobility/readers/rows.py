@@ -82,27 +82,35 @@ class Rows:
         return seconds
 
     def axis(self, role: str) -> Floats:
-        values = self._numbers(role, self.columns[role])
+        with self._naming_ambiguity(role):
+            values = self._numbers(self.columns[role])
+        self.reject(role, ~np.isfinite(values), "a number")
         factor = METRES.get(self.units.get(role, ""), 1)
         return values if factor == 1 else values * factor
 
     def points(self) -> tuple[Floats, Floats]:
         """The two numbers of each `POINT(a b)`, in the file's order."""
-        text = pc.replace_substring(self.columns["point"].cast(pa.string()), "\xa0", " ")
-        parts = pc.extract_regex(text, _POINT)
-        first, second = (self._numbers("point", pc.struct_field(parts, name)) for name in ("first", "second"))
-        return first, second
+        pairs, start = np.empty((2, len(self.lines))), 0
+        with self._naming_ambiguity("point"):
+            for chunk in self.columns["point"].chunks:  # one by one, since the pieces of text are large
+                text = pc.replace_substring(chunk.cast(pa.string()), "\xa0", " ")
+                for axis, cells in enumerate(pc.extract_regex(text, _POINT).flatten()):
+                    pairs[axis, start : start + len(chunk)] = self._numbers(pa.chunked_array([cells]))
+                start += len(chunk)
+        self.reject("point", ~np.isfinite(pairs[0] + pairs[1]), "POINT(a b)")
+        return pairs[0], pairs[1]
 
     def reject(self, role: str, bad: Bools, expected: str) -> None:
         """Count rows whose cell gave no value: as missing if it is empty, else as unreadable."""
         if not bad.any():
             return
-        rows = np.flatnonzero(bad & self._usable)
+        bad = bad & self._usable
+        rows = np.flatnonzero(bad)
         self._usable[rows] = False
         roles = [role, "date"] if role == "time" and "date" in self.columns else [role]
         missing = np.zeros(len(rows), bool)
         for each in roles:
-            texts, index = distinct(self.columns[each].take(rows))
+            texts, index = distinct(self.columns[each].filter(bad))
             missing |= np.array([text.strip(PADDING).lower() in _NO_VALUE for text in texts], bool)[index]
         self.tally.drop("missing", missing.sum())
         if not missing.all():
@@ -110,13 +118,10 @@ class Rows:
             cells = " ".join(self._cell(each, row) for each in reversed(roles))
             self.tally.unreadable((~missing).sum(), f"{self._place(role, row)}: {cells!r} is not {expected}")
 
-    def _numbers(self, role: str, column: pa.ChunkedArray) -> Floats:
+    def _numbers(self, column: pa.ChunkedArray) -> Floats:
         if pa.types.is_temporal(column.type):
             column = column.cast(pa.string())
-        with self._naming_ambiguity(role):
-            values = parse_numbers(column, self.source.decimal_mark, self.decimal_comma)
-        self.reject(role, ~np.isfinite(values), "POINT(a b)" if role == "point" else "a number")
-        return values
+        return parse_numbers(column, self.source.decimal_mark, self.decimal_comma)
 
     def _skip_repeated_headers(self) -> None:
         """Files that were joined end to end repeat their header."""
