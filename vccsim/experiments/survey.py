@@ -33,6 +33,8 @@ class Survey:
     start_spread_s: float
     run_s: float
     """How long the tasks take to arrive, if every arrival finds a task vehicle."""
+    end: float
+    """The first copy's time when the last one reaches the trace's end."""
 
 
 def survey(scenario: Scenario) -> Survey:
@@ -40,7 +42,8 @@ def survey(scenario: Scenario) -> Survey:
     edges = np.linspace(layout.timeline.begin, layout.timeline.end, STEPS + 1)
     shifts = overlay_period_s(scenario, layout) * np.arange(settings.overlay.copies)
     copies = _mean_in_range(layout, edges + shifts[:, None])
-    ended = (edges[1:] + shifts[-1] > layout.timeline.end) & (not settings.loop)
+    end = float(layout.timeline.end - shifts[-1])
+    ended = (edges[1:] > end) & (not settings.loop)
     return Survey(
         trace=layout.trace,
         sites=layout.sites,
@@ -52,6 +55,7 @@ def survey(scenario: Scenario) -> Survey:
         start=earliest_start(scenario, layout),
         start_spread_s=settings.start_spread_s,
         run_s=tasks.count / (tasks.mean_rate_per_s * len(layout.serving)),
+        end=end,
     )
 
 
@@ -61,4 +65,5 @@ def _mean_in_range(layout: Layout, edges: Floats) -> Floats:
     laps, into = np.divmod(edges - begin, end - begin)
     seconds = layout.serving_visits.vehicle_seconds(np.append(begin + into.ravel(), end))
     total = laps * seconds[-1] + seconds[:-1].reshape(edges.shape)
-    return np.maximum(np.diff(total) / np.diff(edges), 0) / len(layout.serving)
+    means: Floats = np.maximum(np.diff(total) / np.diff(edges), 0) / len(layout.serving)
+    return means

@@ -112,10 +112,10 @@ def points_with_bars(axes: Axes, x: Any, rows: pd.DataFrame, look: Look) -> None
     axes.errorbar(x, rows["mean"], yerr=(rows["high"] - rows["mean"]).to_numpy(), capsize=2, elinewidth=1, **look)
 
 
-def legend(figure: Figure, styles: dict[str, Look], *, markers: bool = True) -> None:
+def legend(figure: Figure, styles: dict[str, Look], *, markers: bool = True, columns: int = 0) -> None:
     handles = [Line2D([], [], **{**look, "marker": look["marker"] if markers else ""}) for look in styles.values()]
     widest = max(len(shortened(label)) for label in styles)
-    columns = max(1, min(len(styles), int(figure.get_figwidth() * 14 / (widest + 9))))
+    columns = columns or max(1, min(len(styles), int(figure.get_figwidth() * 14 / (widest + 9))))
     shown = figure.legend(handles, ["label"] * len(styles), loc="outside lower center", ncols=columns, handlelength=3)
     for text, label in zip(shown.get_texts(), styles, strict=True):
         text.set_text(shortened(label))  # set afterwards, since a legend drops labels that begin with _

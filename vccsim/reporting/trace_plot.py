@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from vccsim.arrays import Floats
 from vccsim.experiments.survey import Survey
+from vccsim.mobility.trace import Trace
 from vccsim.reporting import style
 from vccsim.reporting.figures import street_map
 
@@ -23,8 +24,7 @@ Box = tuple[tuple[float, float], tuple[float, float]]
 
 def write_trace_plot(survey: Survey, path: Path) -> None:
     trace, sites = survey.trace, survey.sites
-    sample = slice(None, None, len(trace.x) // _MOST_FIXES + 1)
-    x, y = trace.x[sample], trace.y[sample]
+    x, y = _positions(trace)
     reach = 1.4 * sites.radius_m * np.array([[-1], [1]])
     around_x, around_y = sites.x + reach, sites.y + reach
     # A few vehicles that drive far away would shrink the city to a dot.
@@ -39,7 +39,18 @@ def write_trace_plot(survey: Survey, path: Path) -> None:
             axes = figure.add_subplot(grid[0, column], title=name)
             _draw_map(axes, survey, x, y, box, close=column == 1)
         _draw_in_range(figure.add_subplot(grid[1, :]), survey)
-        style.title(figure, f"{trace.info.name}: {len(trace.vehicle_ids):,} vehicles, {len(trace.time):,} fixes")
+        style.title(figure, f"{trace.info.name} (vehicles: {len(trace.vehicle_ids):,}, fixes: {len(trace.time):,})")
+
+
+def _positions(trace: Trace) -> tuple[Floats, Floats]:
+    """Real fixes lie on the streets and the lines between them do not. Synthetic ones lie on the crossings only."""
+    fixes = np.arange(0, len(trace.x), len(trace.x) // _MOST_FIXES + 1)
+    if not trace.info.synthetic:
+        return trace.x[fixes], trace.y[fixes]
+    fixes = fixes[trace.linked[fixes]]
+    part = np.random.default_rng(0).random(len(fixes))
+    x, y = (values[fixes] + part * (values[fixes + 1] - values[fixes]) for values in (trace.x, trace.y))
+    return x, y
 
 
 def moment(time_s: float) -> str:
@@ -63,7 +74,7 @@ def _draw_map(axes: Axes, survey: Survey, x: Floats, y: Floats, box: Box, close:
     sites = survey.sites
     handles = street_map.draw_rsus(axes, sites.x, sites.y, sites.radius_m, survey.serving, detailed=close)
     if close:
-        handles += axes.plot([], [], "s", color="#777777", markersize=3, label="Fixes; darker is more")
+        handles += axes.plot([], [], "s", color="#777777", markersize=3, label="Traffic; darker is more")
         axes.legend(handles=handles, loc="best", frameon=True, framealpha=0.9, edgecolor="none", fontsize=8)
     if centre := survey.trace.projection:
         axes.set(
@@ -92,7 +103,7 @@ def _draw_in_range(axes: Axes, survey: Survey) -> None:
     name = "Earliest start" if spread else "Start"
     axes.axvline(since(start), color=colour, clip_on=False, zorder=3, label=f"{name}, {moment(start)}")
     last = start + spread + survey.run_s
-    name = "Stretch that runs use" + (" (they need more)" if last > end else "")
+    name = "Stretch that runs use" + (" (longer than the trace allows)" if last > survey.end else "")
     axes.axvspan(since(start), since(min(last, end)), color=colour, alpha=0.13, linewidth=0, label=name)
     whose = f"RSU {survey.serving[0]}" if len(survey.serving) == 1 else "a serving RSU"
     axes.set(xlabel=f"{unit.capitalize()} since {moment(begin)}", ylabel=f"Vehicles in range of {whose}")

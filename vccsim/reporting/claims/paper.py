@@ -131,13 +131,13 @@ def _delay(tables: Tables) -> Iterator[Claim]:
         "Delayed feedback costs little",
         "no significant loss",
         "Expected reward lost against immediate feedback",
-        [Check(f"at {rate:,} per s", loss[rate], NO_MORE_THAN_SIMILAR, "%") for rate in loss],
+        [Check(f"at {rate:,g} per s", loss[rate], NO_MORE_THAN_SIMILAR, "%") for rate in loss],
     )
     slowest, fastest = loss.columns[0], loss.columns[-1]
     yield Claim(
         "The cost of delay grows with the arrival rate",
         "a higher rate leads to a larger regret (Proposition 3)",
-        f"That loss at {fastest:,} tasks per s, less the loss at {slowest:,}",
+        f"That loss at {fastest:,g} tasks per s, less the loss at {slowest:,g}",
         [Check("", loss[fastest] - loss[slowest], POSITIVE, "%")],
     )
 

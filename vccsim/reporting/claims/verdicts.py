@@ -18,7 +18,8 @@ NO_MORE_THAN_SIMILAR: Range = (-math.inf, TOLERANCE_PERCENT)
 RULE = (
     "A claim puts one or more quantities in a range. “Higher”, “grows” and “falls” mean a difference above or "
     "below 0. “Similar”, “about”, “saturates” and “no significant loss” mean within "
-    f"{TOLERANCE_PERCENT}%. Each quantity is computed once for each repeat, differences on the same tasks, and "
+    f"{TOLERANCE_PERCENT}%. Each quantity is computed once for each repeat (differences are paired, and "
+    "percentages use the delta method) and "
     f"gets a {CONFIDENCE:.0%} Student-t interval, shown in brackets. The claim is **reproduced** if every interval "
     "lies inside its range, **not reproduced** if any lies wholly outside, and **inconclusive** otherwise. "
     "The intervals are not corrected for the number of claims."

@@ -1,6 +1,7 @@
 """What the plots have in common: the policies' printed names, and lines with intervals."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -41,12 +42,15 @@ def draw_policies(axes: Axes, means: pd.DataFrame, x: str, *, as_bands: bool = F
 
 def policy_legend(figure: Figure, labels: Iterable[str], *, markers: bool = True) -> None:
     shown = set(labels)
-    style.legend(figure, {NAMES[label]: LOOKS[label] for label in NAMES if label in shown}, markers=markers)
+    looks = {NAMES[label]: LOOKS[label] for label in NAMES if label in shown}
+    columns = 2 if figure.get_figwidth() < 5 else len(looks) if len(looks) <= 5 else 4
+    style.legend(figure, looks, markers=markers, columns=columns)
 
 
-def thousands(*axes: Axes, which: str = "y") -> None:
+def thousands(*axes: Axes, which: Literal["x", "y"] = "y") -> None:
     for one in axes:
         (one.xaxis if which == "x" else one.yaxis).set_major_formatter(style.plain_number)
+        one.locator_params(which, nbins=6)
 
 
 def stacked(**quantities: pd.DataFrame) -> pd.DataFrame:

@@ -3,7 +3,10 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
+from vccsim.arrays import Floats
 from vccsim.experiments.statistics import mean_intervals
 from vccsim.reporting import style
 from vccsim.reporting.figures import measures
@@ -19,6 +22,8 @@ from vccsim.reporting.figures.common import (
 from vccsim.reporting.figures.study import HORIZON, Study
 
 _WINDOWS = 25
+
+Line = tuple[Floats, style.Look]
 
 
 def cumulative_reward(study: Study, figure: Figure) -> pd.DataFrame:
@@ -58,37 +63,43 @@ def average_reward(study: Study, figure: Figure) -> pd.DataFrame:
 def regret(study: Study, figure: Figure) -> pd.DataFrame:
     regrets = measures.learning_regret(study.tables.sweeps["horizon"])
     means = column_intervals(regrets, HORIZON)
-    exponents = measures.growth_exponents(regrets)
-    fit = column_intervals(exponents.to_frame("exponent"), "fit").drop(columns="fit")
-    exponent, low, high = fit.loc[0, ["mean", "low", "high"]]
+    fit = column_intervals(measures.growth_exponents(regrets).to_frame("exponent"), "fit").drop(columns="fit")
     axes, horizons = figure.subplots(), means[HORIZON].to_numpy(float)
-    style.points_with_bars(axes, horizons, means, LOOKS["date-v"] | {"linestyle": "", "label": "DATE-V", "zorder": 3})
-
-    lines = {}
-    if exponents.notna().all():
-        centre = np.log(regrets.to_numpy(float)).mean()
-        lines["fit"] = np.exp(centre + exponent * (np.log(horizons) - np.log(horizons).mean()))
-        interval = "" if np.isnan(low) else f" [{low:.2f}, {high:.2f}]"
-        axes.plot(
-            horizons, lines["fit"], color=LOOKS["date-v"]["color"], label=f"Fit: exponent {exponent:.2f}{interval}"
-        )
-    # The bounds' constants are unknown or far above the data, so only their growth is shown.
-    for name, growth, dashes, label in (
-        ("linear", horizons, ":", "Linear"),
-        ("proposition_2", _bound(horizons, measures.BOUND_EXPONENT), "--", "Proposition 2: T⁰·⁸ log T"),
-        ("proposition_3", _bound(horizons, measures.DELAY_BOUND_EXPONENT), "-.", "Proposition 3's term: T⁰·⁴ log T"),
-    ):
-        lines[f"{name}_growth"] = means["mean"].iloc[0] * growth / growth[0]
-        axes.plot(horizons, lines[f"{name}_growth"], dashes, color="#555555", linewidth=0.9, label=label)
+    points: style.Look = {**LOOKS["date-v"], "linestyle": "", "zorder": 3}
+    style.points_with_bars(axes, horizons, means, points)
+    lines = _growth_lines(horizons, means["mean"].iloc[0])
+    if fit["repeats"].iloc[0] == len(regrets):
+        lines = {"fit": _fitted_line(regrets, *fit[["mean", "low", "high"]].iloc[0]), **lines}
+    handles = [Line2D([], [], label="DATE-V", **points)]
+    handles += [axes.plot(horizons, values, **look)[0] for values, look in lines.values()]
     style.plain_log_axis(axes)
+    axes.set_xticks(horizons)
     if (means["mean"] > 0).all():
         style.plain_log_axis(axes, "y")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.set(xlabel="Horizon T (tasks)", ylabel="Regret against the context oracle")
-    handles, labels = axes.get_legend_handles_labels()
-    axes.legend([handles[-1], *handles[:-1]], [labels[-1], *labels[:-1]], loc="upper left", fontsize=7)
-    drawn = {name: pd.DataFrame({HORIZON: horizons, "mean": values}) for name, values in lines.items()}
+    for text in figure.legend(handles=handles, loc="outside lower center", handlelength=3).get_texts():
+        text.set_parse_math(True)
+    drawn = {name: pd.DataFrame({HORIZON: horizons, "mean": values}) for name, (values, _) in lines.items()}
     return stacked(regret=means, fitted_exponent=fit, **drawn)
 
 
-def _bound(horizons: np.ndarray, exponent: float) -> np.ndarray:
-    return np.asarray(horizons**exponent * np.log(horizons))
+def _fitted_line(regrets: pd.DataFrame, exponent: float, low: float, high: float) -> Line:
+    logs = np.log(regrets.columns.to_numpy(float))
+    values = np.exp(np.log(regrets.to_numpy(float)).mean() + exponent * (logs - logs.mean()))
+    interval = "" if np.isnan(low) else f" [{low:.2f}, {high:.2f}]"
+    return values, {"color": LOOKS["date-v"]["color"], "label": f"Power law fitted: exponent {exponent:.2f}{interval}"}
+
+
+def _growth_lines(horizons: Floats, first: float) -> dict[str, Line]:
+    """The bounds' constants are unknown or far above the data, so only their growth is shown, from the first point."""
+    growths = {"linear_growth": (horizons, ":", "Linear growth")}
+    for name, exponent, dashes, label in (
+        ("proposition_2_growth", measures.BOUND_EXPONENT, "--", "Proposition 2's bound"),
+        ("proposition_3_growth", measures.DELAY_BOUND_EXPONENT, "-.", "Proposition 3's delay term"),
+    ):
+        growths[name] = horizons**exponent * np.log(horizons), dashes, rf"Growth of {label}, $T^{{{exponent:g}}}\log T$"
+    return {
+        name: (first * growth / growth[0], {"color": "#555555", "linewidth": 0.9, "linestyle": dashes, "label": label})
+        for name, (growth, dashes, label) in growths.items()
+    }

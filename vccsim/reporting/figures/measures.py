@@ -16,9 +16,13 @@ def by_policy(summary: pd.DataFrame, *keys: str, metric: str = "mean_reward") ->
 
 
 def percent_above(values: pd.Series, base: pd.Series) -> pd.Series:
-    """Differences within each repeat, as a share of the base's mean: a mean of ratios would be biased."""
-    scale = abs(base.mean())
-    return 100 * (values - base) / (scale or np.nan)
+    """By how much one mean exceeds the other, as paired values whose mean and spread are the ratio's.
+
+    This is the delta method. A mean of the repeats' own ratios would be biased, and wild near a base of 0.
+    """
+    centre = base.mean() or np.nan
+    excess = (values - base).mean() / abs(centre)
+    return 100 * (excess * (1 - base / centre) + (values - base) / abs(centre))
 
 
 def reward_between(curves: pd.DataFrame, start: float, end: float) -> tuple[pd.DataFrame, int, int]:

@@ -15,6 +15,7 @@ COMPARISON = "comparison"
 SWEEPS = ("rate", "budget", "budget-slow", "deadline", "horizon", "cost", "density", "rsu")
 QUICK_TASKS = 2000
 QUICK_REPEATS = 2
+QUICK_COMPARISON_REPEATS = 4
 
 _NO_TRACE = "No --trace is given, so the traffic is synthetic."
 _ANOTHER_TRACE = (
@@ -43,12 +44,12 @@ def paper_scenarios(
     shared = main.model_dump(include={"trace", "rsus", "seed"})
     if any(key_path(key) == ("repeats",) for key in settings):
         shared["repeats"] = main.repeats
-    elif quick:
-        shared["repeats"] = QUICK_REPEATS
     for name, scenario in scenarios.items():
         sweep = {key: _values(key, values, main, at_home, quick) for key, values in scenario.sweep.items()}
-        smaller = {"tasks.count": QUICK_TASKS} if quick else {}
-        scenarios[name] = override(scenario, {**shared, **smaller, "sweep": sweep}, "figures")
+        repeats = QUICK_COMPARISON_REPEATS if name == COMPARISON else QUICK_REPEATS
+        smaller = {"tasks.count": QUICK_TASKS, "repeats": repeats} if quick else {}
+        scenarios[name] = override(scenario, {**smaller, **shared, "sweep": sweep}, "figures")
+    # The comparison keeps its own record of where each setting was made, for error messages.
     return scenarios | {COMPARISON: override(main, scenarios[COMPARISON].model_dump(include={"tasks", "repeats"}))}
 
 

@@ -11,10 +11,11 @@ from vccsim.reporting import style
 from vccsim.reporting.figures import street_map
 from vccsim.reporting.figures.common import stacked
 from vccsim.reporting.figures.study import Study
+from vccsim.scenario.traffic import Synthetic
 
 _ROAD_CELL_M = 15
 _MAP_CELLS = 250
-_MAP_MARGIN_M = 350
+_MAP_MARGINS_M = (90, 700)
 _FEWEST_CANDIDATES = 10
 _BAND_LOOKS = (("#332288", "-", "o"), ("#117733", "--", "s"), ("#CC6677", ":", "^"))
 _DISTANCE = "Distance between the vehicles (m)"
@@ -26,7 +27,7 @@ def road_layout(study: Study, figure: Figure) -> pd.DataFrame:
     east, north = (rsus[key][serving[0]] for key in ("x_m", "y_m"))
     x, y = np.array(rsus["x_m"]) - east, np.array(rsus["y_m"]) - north
     road_x, road_y = roads["x_m"].to_numpy(float) - east, roads["y_m"].to_numpy(float) - north
-    reach_x, reach_y = radius_m + _MAP_MARGIN_M / 4, radius_m + _MAP_MARGIN_M * 2
+    reach_x, reach_y = (radius_m + margin for margin in _MAP_MARGINS_M)
     xlim, ylim = (x.min() - reach_x, x.max() + reach_x), (y.min() - reach_y, y.max() + reach_y)
     shown = (road_x >= xlim[0]) & (road_x <= xlim[1]) & (road_y >= ylim[0]) & (road_y <= ylim[1])
     cell_m = max(_ROAD_CELL_M, round(max(np.ptp(xlim), np.ptp(ylim)) / _MAP_CELLS))
@@ -36,11 +37,22 @@ def road_layout(study: Study, figure: Figure) -> pd.DataFrame:
     street_map.draw_counts(axes, counts, cell_m)
     handles = street_map.draw_rsus(axes, x, y, radius_m, serving)
     handles += axes.plot([], [], "s", color="#777777", markersize=3, label="Vehicles' fixes")
+    if study.comparison.manifest["trace"]["synthetic"]:
+        _draw_streets(axes, Synthetic.model_validate(study.settings["trace"]["synthetic"] or {}), east, north)
     axes.set(xlim=xlim, ylim=ylim, xlabel=f"East of RSU {serving[0]} (m)", ylabel=f"North of RSU {serving[0]} (m)")
     figure.legend(handles=handles, loc="outside lower center", ncols=3, handletextpad=0.2)
     kinds = ["serving rsu" if number in serving else "rsu" for number in range(len(x))]
     sites = pd.DataFrame({"kind": kinds, "rsu": range(len(x)), "x_m": x.round(1), "y_m": y.round(1)})
     return pd.concat([sites.assign(radius_m=radius_m), counts.assign(kind="grid cell")], ignore_index=True)
+
+
+def _draw_streets(axes: Axes, grid: Synthetic, east: float, north: float) -> None:
+    """Synthetic traffic has fixes at the crossings only."""
+    x, y = (
+        np.arange(blocks + 1) * grid.block_m - origin for blocks, origin in zip(grid.blocks, (east, north), strict=True)
+    )
+    axes.vlines(x, y[0], y[-1], color="#BBBBBB", linewidth=0.8, zorder=-1)
+    axes.hlines(y, x[0], x[-1], color="#BBBBBB", linewidth=0.8, zorder=-1)
 
 
 def context_partition(study: Study, figure: Figure) -> pd.DataFrame:
@@ -71,9 +83,8 @@ def _draw_cells(axes: Axes, x: Floats, y: Floats, values: Floats, colours: str, 
     axes.grid(False)
     mesh = axes.pcolormesh(x, y, values, cmap=colours, vmin=0, edgecolors="white", linewidth=0.8)
     for (row, column), value in np.ndenumerate(values):
-        text, colour = ("none", "black") if np.isnan(value) else (format(value, form), "black")
-        if value > 0.62 * mesh.get_clim()[1]:
-            colour = "white"
+        text = "none" if np.isnan(value) else format(value, form)
+        colour = "white" if value > 0.62 * mesh.get_clim()[1] else "black"
         centre = x[column : column + 2].mean(), y[row : row + 2].mean()
         axes.text(*centre, text, ha="center", va="center", fontsize=7, color=colour)
     axes.set_xticks(x, [*(f"{edge:.0f}" for edge in x[:-1]), f"{x[-1]:.0f}+"])

@@ -15,17 +15,18 @@ from vccsim.reporting.figures.study import Study
 # The widths of one and two columns of an IEEE page, in inches, so that the type is printed at its own size.
 _COLUMN, _PAGE = 3.5, 7.16
 _CAPTION_LETTERS_PER_INCH = 19
+DPI = 300
 
 FIGURES: dict[str, tuple[Callable[[Study, Figure], pd.DataFrame], tuple[float, float]]] = {
     "context_partition": (setting.context_partition, (_PAGE, 3.0)),
     "road_layout": (setting.road_layout, (_COLUMN, 2.9)),
     "quality": (setting.quality, (_PAGE, 2.7)),
-    "cumulative_reward": (learning.cumulative_reward, (_COLUMN, 3.5)),
+    "cumulative_reward": (learning.cumulative_reward, (_COLUMN, 3.7)),
     "average_reward": (learning.average_reward, (_PAGE, 3.1)),
     "arrival_rate": (sweeps.arrival_rate, (_PAGE, 2.7)),
     "budget": (sweeps.budget, (_PAGE, 2.9)),
     "deadline": (sweeps.deadline, (_PAGE, 2.8)),
-    "regret": (learning.regret, (_COLUMN, 3.2)),
+    "regret": (learning.regret, (_COLUMN, 3.9)),
     "sensitivity": (sweeps.sensitivity, (_PAGE, 2.8)),
 }
 
@@ -33,15 +34,18 @@ FIGURES: dict[str, tuple[Callable[[Study, Figure], pd.DataFrame], tuple[float, f
 def write_figures(study: Study, folder: Path) -> None:
     for name, (draw, size) in FIGURES.items():
         paths = folder / f"{name}.pdf", folder / f"{name}.png"
-        with style.drawing(*paths, size=size, dpi=300, for_print=True) as figure:
+        with style.drawing(*paths, size=size, dpi=DPI, for_print=True) as figure:
             table = draw(study, figure)
-            caption = textwrap.fill(_caption(study, table), int(size[0] * _CAPTION_LETTERS_PER_INCH))
-            figure.suptitle(caption, fontsize=6.5, color="#555555")
+            figure.suptitle(
+                _caption(study, table, int(size[0] * _CAPTION_LETTERS_PER_INCH)), fontsize=6.5, color="#555555"
+            )
         write_csv(folder / f"{name}.csv", table.assign(trace=study.source), "%.6g")
 
 
-def _caption(study: Study, table: pd.DataFrame) -> str:
+def _caption(study: Study, table: pd.DataFrame, width: int) -> str:
     source = f"Trace: {style.shortened(study.comparison.trace_name, 80)}{', quick run' if study.quick else ''}"
+    source = textwrap.fill(source, width)
     if "repeats" not in table or not (repeats := table["repeats"].max()) > 0:
         return source
-    return f"{source}. " + (f"Means of {repeats:.0f} repeats, 95% intervals" if repeats > 1 else "One repeat")
+    method = f"Means and 95% intervals over {repeats:.0f} repeats" if repeats > 1 else "One repeat"
+    return f"{source}. {method}" if len(source + method) < width else f"{source}\n{method}"
