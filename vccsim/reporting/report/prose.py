@@ -16,6 +16,7 @@ from vccsim.text import printable
 
 MAX_TABLE_ROWS = 1500
 _MAX_LISTED = 20
+_UNITS_S = {"days": 86400, "h": 3600, "min": 60}
 
 
 def prose(results: Results, comparison: ComparisonTable, hide: PathHider) -> dict[str, str]:
@@ -98,10 +99,12 @@ def _comparison(table: ComparisonTable) -> str:
         return "<tr>" + "".join(f'<{tag} class="name">{box}</{tag}>' for box in boxes) + _tags(tag, numbers) + "</tr>"
 
     body = "".join(line("td", row) for row in table.rows[:MAX_TABLE_ROWS])
+    tall = len(table.rows) > _MAX_LISTED
+    scrolls = f" The table scrolls through {min(len(table.rows), MAX_TABLE_ROWS):,} rows." * tall
     return (
-        '<div class="scroll tall" tabindex="0" role="region" aria-label="Comparison table">'
+        f'<div class="scroll{" tall" * tall}" tabindex="0" role="region" aria-label="Comparison table">'
         f"<table><thead>{line('th', table.header)}</thead><tbody>{body}</tbody></table></div>"
-        f'<p class="note">{_escaped(table.note)}</p>'
+        f'<p class="note">{_escaped(table.note)}{scrolls}</p>'
         + _left_out(len(table.rows), "rows", "comparison.md", MAX_TABLE_ROWS)
     )
 
@@ -111,12 +114,13 @@ def _facts(facts: Mapping[str, object]) -> str:
 
 
 def _trace(trace: dict[str, Any]) -> str:
-    hours = (trace["end"] - trace["start"]) / 3600
+    span_s = trace["end"] - trace["start"]
+    unit, unit_s = next((pair for pair in _UNITS_S.items() if span_s >= 3 * pair[1]), ("s", 1))
     facts = {
         "name": trace["name"],
         "format": f"{trace['format']}, {trace['coordinates']}",
         "read": f"{trace['rows']:,} fixes of {trace['vehicles']:,} vehicles",
-        "span": f"{hours / 24:,.1f} days" if hours > 72 else f"{hours:.3g} h",
+        "span": f"{span_s / unit_s:,.1f} {unit}",
         "dropped": "; ".join(f"{n:,} {reason.replace('_', ' ')}" for reason, n in trace["dropped"].items()) or "none",
         "SHA-256": trace["digest"],
     }

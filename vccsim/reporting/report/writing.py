@@ -17,6 +17,7 @@ from vccsim.reporting.report.paths import PathHider
 from vccsim.reporting.report.prose import prose
 from vccsim.reporting.report.stretch import ReplayChoice
 
+_STYLES = ("report", "charts", "replay")
 _SCRIPTS = ("dom", "charts", "sweep", "sections", "beliefs", "recording", "map", "task", "replay", "main")
 
 
@@ -42,7 +43,8 @@ def _without_paths(table: ComparisonTable, hide: PathHider) -> ComparisonTable:
 
 
 def _page(parts: dict[str, str], data: dict[str, Any]) -> str:
-    styles, script = _asset("report.css"), "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
+    styles = "\n".join(_asset(f"{name}.css") for name in _STYLES)
+    script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     policy = (
         f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(styles)}; base-uri 'none'; "
         "form-action 'none'; require-trusted-types-for 'script'; trusted-types 'none'"

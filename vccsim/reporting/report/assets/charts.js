@@ -106,7 +106,10 @@ function lineChart({ title, x, series, digits, dots = false }) {
     const across = horizontalScale(x, width);
     const y = linearScale(extent(ends), PLOT.bottom, PLOT.top, { spacing: 36, pad: 0.05 });
     pixels = x.names.map((_, index) => across.at(x.numbers ? x.numbers[index] : index));
-    const marks = series.map((one) => seriesMarks(one, pixels, y, { dots, joined: Boolean(x.numbers) }));
+    // Within a category the series stand side by side, so that their bars do not cover each other.
+    const apart = x.numbers ? 0 : Math.min(9, (0.6 * (width - PLOT.left)) / (pixels.length * series.length));
+    const shifted = (index) => pixels.map((pixel) => pixel + (index - (series.length - 1) / 2) * apart);
+    const marks = series.map((one, i) => seriesMarks(one, shifted(i), y, { dots, joined: Boolean(x.numbers) }));
     show(frame, svg("svg", { width, height: CHART_HEIGHT }, axes(across, y, width, x.label), cursor, marks), readout);
   });
 

@@ -17,7 +17,7 @@ function differencesSection({ differences, policies }) {
       policyName(policies[policy]),
       text,
       gapMark(mean, half, scale, LOOKS.get(policies[policy]).colour),
-      half === null ? "one repeat: no interval" : Math.abs(mean) <= half ? "not clear" : mean > 0 ? "higher" : "lower",
+      verdict(mean, half),
     ]);
     const header = ["policy", `minus ${shortened(policies[baseline], 30)}`, "", "verdict"];
     show(holder, table("Paired differences", header, rows, { graphic: 2 }));
@@ -39,6 +39,12 @@ function differencesSection({ differences, policies }) {
   ];
   draw();
   return [html("div", { class: "controls" }, controls), holder];
+}
+
+function verdict(mean, half) {
+  if (half === null) return "no interval";
+  if (Math.abs(mean) <= half) return half === 0 ? "the same" : "not clear";
+  return mean > 0 ? "higher" : "lower";
 }
 
 function gapMark(mean, half, scale, colour) {
