@@ -14,6 +14,6 @@ servers:
 policies: [random]
 
 sweep:
-  tasks.rate_per_s: [2, 5, 10, 15, 20, 30, 50, 100]
+  tasks.rate_per_s: [5, 20, 30, 40, 50, 60, 80, 120]
   tasks.budget: [1, 2, 3]
   cancellation.enabled: [false, true]

@@ -94,7 +94,8 @@ def test_date_v_stores_only_the_cells_it_meets():
 
 def test_ucb_tries_new_pairs_first_and_then_follows_the_index():
     policy = make(Ucb)
-    assert policy.select(first := offer([0, 0, 0], 2)) == [0, 1]
+    first = offer([0, 0, 0], 2)
+    assert policy.select(first) == [0, 1]
     answer(policy, first, 0, False)
     answer(policy, first, 1, True)
     assert policy.select(offer([0, 0, 0], 3, task=1)) == [2, 1, 0]

@@ -48,7 +48,7 @@ class TerminalProgress(Progress):
         status = f"{int(finished)}/{self._units} units ({finished / self._units:.0%}), {left} left"
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=finished, description=status)
-        elif now - self._logged >= _LOG_EVERY_S:
+        elif now - self._logged >= max(_LOG_EVERY_S, (now - self._began) / 5):
             self._logged = now
             self.notify(f"{self._name}: {status}")
 

@@ -1,7 +1,8 @@
 """A unit of work: one repeat of one point, with all its policies."""
 
-from collections.abc import Callable
-from contextlib import closing
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -38,12 +39,12 @@ def run_unit(unit: Unit, folder: Path, on_progress: Callable[[float], None] | No
     scenario = unit.point.scenario
     layout = layout_of(scenario)
     _check_unchanged(unit.point, layout)
-    world = World(scenario, layout, unit.repeat)
+    world = World(scenario, layout, unit.repeat, unit.point.details["earliest_start"])
     players = [Entrant(scenario, i, source.load()).player(world) for i, source in enumerate(unit.point.sources)]
     detailed = unit.repeat < scenario.output.detail_repeats
     source, done = task_source(world), 0
     folder.mkdir()
-    with closing(UnitTables(folder, unit.point.values, world)) as tables:
+    with _rare_garbage_collection(), closing(UnitTables(folder, unit.point.values, world)) as tables:
         recorders, traffic = (
             [PolicyRecorder(world, player, tables) for player in players],
             TrafficRecorder(tables),
@@ -70,6 +71,17 @@ def run_unit(unit: Unit, folder: Path, on_progress: Callable[[float], None] | No
         "file_bytes": {file.stem: file.stat().st_size for file in sorted(folder.iterdir())},
     }
     (folder / RECORD).write_text(as_json(record), encoding="utf-8")
+
+
+@contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """Events are freed by their reference counts, so Python's frequent search for cycles finds nothing."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _check_unchanged(point: Point, layout: Layout) -> None:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,12 +23,16 @@ class Visits:
 
     def vehicle_seconds(self, times: Floats) -> Floats:
         """Time spent in range, summed over vehicles, up to each of these times."""
-        origin = times[0]
         total = np.zeros(len(times))
-        for sign, events in ((1, np.sort(self.enter) - origin), (-1, np.sort(self.leave) - origin)):
-            passed = np.searchsorted(events, times - origin)
-            total += sign * (passed * (times - origin) - np.append(0, np.cumsum(events))[passed])
+        for sign, (events, elapsed) in zip((1, -1), self._sorted_events, strict=True):
+            passed = np.searchsorted(events, times)
+            total += sign * (passed * (times - events[:1].sum()) - elapsed[passed])
         return total
+
+    @cached_property
+    def _sorted_events(self) -> list[tuple[Floats, Floats]]:
+        """Entries and exits, each with running sums of the time since the first, which keep their precision."""
+        return [(e, np.append(0, np.cumsum(e - e[:1].sum()))) for e in (np.sort(self.enter), np.sort(self.leave))]
 
 
 def visits(segments: Segments, sites: Sites, rsu: int) -> Visits:

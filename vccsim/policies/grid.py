@@ -18,11 +18,12 @@ class Grid:
         # Rounded first: 100000 ** 0.2 comes out just above 10.
         self.h = math.ceil(round(setup.horizon**self.exponent, 9)) if h is None else options.count("h", h)
         self._scale = math.nextafter(self.h, 0)  # each cell includes its upper edge, so 1 is in the last
+        self._array_scale = np.array(self._scale)  # spares NumPy a conversion on every offer
         strides = [self.h**axis for axis in range(self.dimensions)]
         self._strides = np.array(strides, np.int64 if self.h**self.dimensions < 2**63 else object)
 
     def cells(self, context: Floats) -> list[int]:
-        cells: list[int] = (context * self._scale).astype(np.int64).dot(self._strides).tolist()
+        cells: list[int] = (context * self._array_scale).astype(np.int64).dot(self._strides).tolist()
         return cells
 
     def cell(self, context: Floats) -> int:

@@ -62,7 +62,7 @@ class _Sample:
         else:  # the load matters, so the rate must stay
             changes = {"count": min(tasks.count, SAMPLE_TASKS)}
         scenario = scenario.model_copy(update={"tasks": tasks.model_copy(update=changes)})
-        self._world = World(scenario, world.layout, world.repeat, world.start)
+        self._world = World(scenario, world.layout, world.repeat, world.earliest)
         self._streams = Streams(scenario.seed, world.repeat, "context oracle")
         self.blocks = [PreparedBlock(self._world, block) for block in TaskSource(self._world, self._streams)]
 

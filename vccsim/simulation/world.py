@@ -14,13 +14,13 @@ from vccsim.simulation.stretch import earliest_start, traffic_from
 class World:
     """The traffic, the network and the vehicles' lasting properties."""
 
-    def __init__(self, scenario: Scenario, layout: Layout, repeat: int, start: float | None = None) -> None:
+    def __init__(self, scenario: Scenario, layout: Layout, repeat: int, earliest: float | None = None) -> None:
+        """`earliest` spares the search for the start where a plan has made it already."""
         self.scenario, self.layout, self.sites, self.repeat = scenario, layout, layout.sites, repeat
         streams = Streams(scenario.seed, repeat, "world")
-        if start is None:
-            start = earliest_start(scenario, layout) + scenario.trace.start_spread_s * streams["start"].random()
-        self.start = start
-        self.traffic = traffic_from(scenario, layout, start)
+        self.earliest = earliest_start(scenario, layout) if earliest is None else earliest
+        self.start = self.earliest + scenario.trace.start_spread_s * streams["start"].random()
+        self.traffic = traffic_from(scenario, layout, self.start)
         self.vehicle_ids = np.array(self.traffic.vehicle_ids, object)
 
         radio, servers, vehicles = scenario.radio, scenario.servers, len(self.vehicle_ids)
