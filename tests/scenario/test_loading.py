@@ -1,5 +1,6 @@
 import json
 import runpy
+from contextlib import nullcontext
 from pathlib import Path
 
 import jsonschema
@@ -81,7 +82,9 @@ def test_numbers_and_quantities(tmp_path):
 def test_a_file_as_people_save_it(tmp_path, encoding):
     clean = load(tmp_path, "name: Köln\nfeedback: immediate\ntasks:\n  budget: 2\npolicies: [date-v]\n")
     saved = "Name: Köln \r\n\r\nFEEDBACK: Immediate\r\ntasks:\r\n\xa0\xa0Budget: '2'\r\npolicies: [DATE-V]\r\n"
-    assert load(tmp_path, saved.encode(encoding)) == clean
+    guessed = pytest.warns(vccsim.VccsimWarning, match="line 1: not UTF-8") if encoding == "cp1252" else nullcontext()
+    with guessed:
+        assert load(tmp_path, saved.encode(encoding)) == clean
 
 
 def test_paths_start_from_the_file_and_those_of_overrides_from_the_working_folder(tmp_path):

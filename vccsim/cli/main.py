@@ -1,7 +1,10 @@
 """The `vccsim` command. Each command imports what it needs itself, so that `--help` is instant."""
 
 import sys
-from typing import Annotated
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any
 
 import typer
 
@@ -16,7 +19,8 @@ from vccsim.cli import (
     trace_info,
     trace_plot,
 )
-from vccsim.errors import VccsimError
+from vccsim.cli.options import warn
+from vccsim.errors import VccsimError, VccsimWarning
 from vccsim.text import printable
 from vccsim.version import __version__
 
@@ -57,10 +61,18 @@ trace_app.command()(trace_info.info)
 trace_app.command()(trace_plot.plot)
 
 
+def _show_warning(default: Callable[..., None], message: Warning | str, *details: Any, **options: Any) -> None:
+    if isinstance(message, VccsimWarning):
+        warn(str(message))
+    else:
+        default(message, *details, **options)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console without ± must not cost the results
             stream.reconfigure(errors="replace")
+    warnings.showwarning = partial(_show_warning, warnings.showwarning)
     try:
         app(prog_name="vccsim")
     except VccsimError as error:

@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
-from vccsim.errors import ScenarioError
+from vccsim.errors import ScenarioError, VccsimWarning
 from vccsim.scenario.origin import KeyPath
 from vccsim.scenario.section import fold
 from vccsim.text import marked_encoding
@@ -34,8 +34,14 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         if marked:
             raise ScenarioError(f"{path}: not valid {marked} at byte {error.start}") from None
-        # Code pages differ only in letters outside ASCII, which no key or number contains.
-        return content.decode("cp1252", errors="replace")
+    # Code pages differ only in letters outside ASCII, which no key or number contains.
+    text = content.decode("cp1252", errors="replace")
+    for number, line in enumerate(text.translate(_LOOKALIKES).splitlines(), 1):
+        if not line.partition(" #")[0].isascii() and not line.lstrip().startswith("#"):
+            message = f"{path}, line {number}: not UTF-8, so read as Windows-1252: '{line.strip()}'"
+            warnings.warn(f"{message}. If that is wrong, save the file as UTF-8", VccsimWarning, stacklevel=2)
+            break
+    return text
 
 
 def parse(text: str, source: str) -> tuple[Any, dict[KeyPath, str]]:
