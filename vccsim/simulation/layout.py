@@ -77,7 +77,9 @@ def _lay_out(scenario: Scenario, trace: Trace) -> Layout:
             "trace",
         )
     sites = Sites(*_site_positions(scenario, trace), scenario.rsus.radius_m)
-    begin, end = float(trace.time.min()), float(trace.time.max())
+    # A stray fix long before or after all movement must not add empty time to a run or a loop.
+    begin = float(trace.time.min(where=trace.linked, initial=np.inf))
+    end = float(trace.time[1:].max(where=trace.linked[:-1], initial=-np.inf))
     timeline = Timeline(_segments_near(trace, sites), trace.vehicle_ids, begin, end)
     serving = scenario.rsus.serving
     if serving is None:
