@@ -18,7 +18,7 @@ from vccsim.experiments.plan import make_plan
 from vccsim.experiments.runner import run_plan
 from vccsim.scenario.grid import sweep_points
 
-ROUNDS = 5
+ROUNDS = 3
 TARGET = 3
 
 
@@ -40,11 +40,11 @@ def compare(name: str, scenario: Scenario) -> None:
 
 
 def main(trace: str | None = None) -> None:
-    paper = load_scenario("paper" if trace else "leaderboard", {"repeats": 3}, trace=trace)
-    city = load_scenario("city", {"repeats": 3}, trace=trace)
+    paper = load_scenario("paper" if trace else "leaderboard", {"repeats": 2}, trace=trace)
+    city = load_scenario("city", {"repeats": 2}, trace=trace)
     print("| Run | adaptive, µs per task | date-v, µs per task | Ratio | Target |\n|:--|--:|--:|--:|--:|")
     compare("paper, 10,000 tasks", paper)
-    compare("paper, 100,000 tasks", load_scenario(paper, {"tasks.count": 100_000, "repeats": 1, "trace.loop": True}))
+    compare("paper, 50,000 tasks", load_scenario(paper, {"tasks.count": 50_000, "repeats": 1, "trace.loop": True}))
     compare("slow CPUs", load_scenario(paper, {"tasks.replica_cost": 0.1, "servers.cpu_ghz": [0.2, 1]}))
     compare("city", city)
     compare("city, a learner at each RSU", load_scenario(city, {"rsus.learner": "per_rsu"}))

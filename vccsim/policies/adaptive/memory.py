@@ -33,10 +33,7 @@ class Memory:
         self.weights[: max(len(self) - spared, 0)] *= factor
 
     def thin(self, predicted: Floats) -> None:
-        """Make room, keeping above all what the model gets wrong. Weighted sums stay unbiased.
-
-        This is priority sampling (Duffield, Lund and Thorup, 2007).
-        """
+        """Make room, keeping above all what the model gets wrong. Priority sampling keeps weighted sums unbiased."""
         interest = self.weights * (np.sqrt(abs(self.successes - predicted)) + _LEAST_INTEREST) + 1e-100
         priority = interest / (1 - self._rng.random(len(self)))
         bar = np.sort(priority)[-int(CAPACITY * _KEPT_SHARE) - 1]

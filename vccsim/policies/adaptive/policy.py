@@ -14,7 +14,7 @@ from vccsim.policies.base import Feedback, Offer, Policy, Withdrawal
 
 _OPTIMISM = 0.5  # standard deviations
 _SURE = 0.97
-_PROBE_RATE = 0.03
+_EARLY_PROBES, _LEAST_PROBE_RATE = 2.0, 0.03
 _RECORD_PRIOR = 0.5
 _RECORD_FADING = 0.9
 _RECORD_STEP = 0.1  # so that successes improve a record even where they were expected
@@ -38,12 +38,13 @@ class Adaptive(Policy):
     they are, and the vehicle's record: its recent failures against those that were expected. The coefficients
     have a normal posterior, refitted in batches to a weighted sample of the outcomes.
 
-    Candidates are ranked by their log-odds plus half a standard deviation, and are added while they pay for their
-    cost. With the probability 0.03 · (1 - p of the best), a random one is tried first. An outcome is learnt only
-    once its deadline has passed, since successes are heard sooner than failures. Its weight halves every 5,000
-    offers, and drops at once when a CUSUM test finds that the world has changed.
+    A candidate that is 97% sure is taken alone, unless a second could pay. Otherwise candidates are ranked by their
+    log-odds plus half a standard deviation, and are added while they pay for their cost; at offer t a random one
+    goes first with the probability max(2 / √t, 0.03) · (1 - p of the best). Successes are heard sooner than
+    failures, so an outcome is learnt only once its deadline has passed or nothing is outstanding. Its weight
+    halves every 5,000 offers, and drops at once when a CUSUM test finds that the world has changed.
 
-    The search for terms follows J. Friedman's multivariate adaptive regression splines (1991).
+    The search for terms is in the manner of multivariate adaptive regression splines.
     """
 
     default_context = "all"
@@ -96,7 +97,8 @@ class Adaptive(Policy):
         best = int(hopes.argmax())
         chance = _expected(means.item(best), variances.item(best))
         # The less the best candidate promises, the more there may be to find among the others.
-        if self._random.random() < _PROBE_RATE * (1 - chance) and cost < 1:
+        probe_rate = max(_EARLY_PROBES / math.sqrt(self._offers), _LEAST_PROBE_RATE)
+        if self._random.random() < probe_rate * (1 - chance) and cost < 1:
             probe = self._random.randrange(len(hopes))
             chosen[probe] = _expected(means.item(probe), variances.item(probe))
             miss, hopes[probe] = 1 - chosen[probe], -math.inf

@@ -1,0 +1,132 @@
+"""`adaptive` against rules whose true probabilities are known, and its parts against direct calculation."""
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from tests.policies.bench import answer, make, offer, play
+from tests.support import SMALL_CITY, simulate
+from vccsim import load_scenario, run
+from vccsim.policies.adaptive.memory import CAPACITY, Memory
+from vccsim.policies.adaptive.model import Model, probability
+from vccsim.policies.adaptive.terms import Basis, Ramp, inner_products
+
+FEATURES = ("a", "b", "c", "d")
+RULES = {
+    "a step": lambda x, task, vehicle: np.where(x[:, 1] > 0.7, 0.95, 0.2),
+    "a bump": lambda x, task, vehicle: np.where(abs(x[:, 1] - 0.4) < 0.1, 0.95, 0.3),
+    "an interaction": lambda x, task, vehicle: np.where((x[:, 0] > 0.5) ^ (x[:, 3] > 0.5), 0.95, 0.2),
+    "unreliable vehicles": lambda x, task, vehicle: np.where(vehicle % 2, 0.98, 0.3),
+    "no replica pays": lambda x, task, vehicle: np.full(len(x), 0.05),
+    "three replicas pay": lambda x, task, vehicle: np.full(len(x), 0.3) + 0.05 * x[:, 0],
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_it_comes_close_to_the_oracle(rule):
+    regrets = play(make("adaptive", FEATURES, cost=0.1), RULES[rule], 2000, fleet=60)
+    assert regrets[-500:].mean() < 0.025
+
+
+def test_it_finds_which_feature_matters_and_where():
+    policy = make("adaptive", FEATURES)
+    play(policy, RULES["a bump"], 2000)
+    inside, below, above = policy.belief(np.array([[0.5, b, 0.5, 0.5] for b in (0.4, 0.1, 0.8)]))
+    assert inside == pytest.approx(0.95, abs=0.05)
+    assert max(below, above) < 0.6
+    strongest = max(policy.state()["terms"][1:], key=lambda term: abs(term["coefficient"]))
+    assert "b" in [ramp["feature"] for ramp in strongest["ramps"]]
+
+
+def test_it_follows_a_reversal():
+    policy = make("adaptive", FEATURES)
+    regrets = play(policy, lambda x, task, vehicle: np.where((x[:, 1] > 0.5) ^ (task >= 1500), 0.97, 0.1), 2000)
+    assert policy.counters()["detected_changes"] >= 1
+    assert regrets[1500:].sum() < 45  # keeping to the old side would cost 0.87 a task
+
+
+def test_it_returns_after_an_outage():
+    def rule(x, task, vehicle):
+        return np.where(x[:, 1] > 0.5, 0.95, 0.3) * (not 500 <= task < 1200)
+
+    regrets = play(make("adaptive", FEATURES), rule, 2200)
+    assert regrets[900:1200].mean() < 0.03
+    assert regrets[-300:].mean() < 0.03
+
+
+def test_successes_that_are_heard_before_failures_do_not_make_it_hopeful():
+    policy = make("adaptive", FEATURES)
+    # When the run ends, 1,000 tasks are past their deadline and another 1,500 have reported successes only.
+    play(policy, lambda x, task, vehicle: np.full(len(x), 0.5), 3000, gap_s=0.001, fleet=10**6)
+    assert policy.belief(np.full((1, 4), 0.5))[0] == pytest.approx(0.5, abs=0.07)
+
+
+def test_immediate_feedback_is_learnt_at_once():
+    policy = make("adaptive")
+    for task in range(5):
+        offered = offer([0.5], task, deadline_s=1000, vehicles=[f"v{task}"])
+        for index in policy.select(offered):
+            answer(policy, offered, index, None)
+    assert policy.belief(np.array([[0.5]]))[0] < 0.4
+
+
+def test_it_uses_neither_the_horizon_nor_the_names_of_features():
+    one, other = make("adaptive", FEATURES, horizon=10), make("adaptive", ("slack", "cpu", "x", "y"), horizon=10**9)
+    assert play(one, RULES["a bump"], 400).tolist() == play(other, RULES["a bump"], 400).tolist()
+
+
+def test_it_beats_the_grid_learners_in_a_simulation(tmp_path):
+    results = simulate(tmp_path, SMALL_CITY | {"tasks.count": 3000}, "adaptive", "thompson", "date-v")
+    regret = results.summary.set_index("policy")["regret"]
+    assert regret["adaptive"] < min(regret["thompson"] / 4, regret["date-v"] / 15)
+
+
+@pytest.mark.real_data
+def test_the_targets_on_the_cab_trace(tmp_path, real_data):
+    narrow = {"use": "adaptive", "label": "narrow", "context": ["distance", "deadline"]}
+    paper = load_scenario("paper", {"repeats": 3}, trace=real_data / "cabspottingdata.tar.gz")
+    results = run(paper, policies=["oracle", "date-v", "adaptive", narrow], out=tmp_path / "out", jobs=1)
+    means = results.summary.groupby("policy")[["mean_expected_reward", "regret"]].mean()
+    assert means["mean_expected_reward"]["adaptive"] >= 0.985 * means["mean_expected_reward"]["oracle"]
+    assert means["regret"]["adaptive"] <= means["regret"]["date-v"] / 15
+    assert means["regret"]["narrow"] <= 0.4 * means["regret"]["date-v"]
+
+
+def test_terms_are_products_of_ramps():
+    rising, falling = Ramp(0, 0.2, 0.6), Ramp(1, 1.0, 0.5)
+    inputs = np.array([[0.1, 0.0, 1], [0.3, 0.75, 1], [0.9, 0.6, 1]])
+    expected = [[1, 1, 1], [0, 0.25, 1], [1, 0.5, 0.8], [0, 0.125, 0.8]]
+    basis = Basis([(), (rising,), (falling,), (rising, falling)], 2)
+    assert basis(inputs) == pytest.approx(np.array(expected))
+    np.testing.assert_allclose(basis(np.tile(inputs, (9000, 1))), np.tile(expected, 9000), atol=1e-12)
+
+
+def test_inner_products_in_pieces_equal_the_whole():
+    left, right = np.random.default_rng(0).random((2, 40, 1000))
+    np.testing.assert_allclose(inner_products(left, right), left @ right.T)
+
+
+def remembered(count, rng):
+    inputs = np.column_stack((rng.random((count, 2)), np.ones(count)))
+    memory = Memory(2, rng)
+    memory.add(list(inputs), list(rng.random(count) < probability(inputs @ [4, -2, 0.5])))
+    return memory
+
+
+def test_the_fit_agrees_with_a_general_optimiser():
+    memory, model = remembered(20_000, np.random.default_rng(0)), Model(2)
+    model.fit(memory, revise_terms=False)
+    signs = 2 * memory.successes - 1
+    best = minimize(lambda w: np.logaddexp(0, -signs * (memory.inputs @ w)).mean(), np.zeros(3)).x
+    assert model.coefficients == pytest.approx(best[[2, 0, 1]], abs=0.03)
+
+
+def test_thinning_bounds_the_memory_and_keeps_its_totals():
+    rng, totals = np.random.default_rng(0), []
+    for _ in range(20):
+        memory = remembered(3000, rng)
+        failures = (1 - memory.successes).sum()
+        memory.thin(probability(memory.inputs @ [4, -2, 0.5]))
+        assert len(memory) < CAPACITY
+        totals.append([memory.weights.sum() / 3000, memory.weights @ (1 - memory.successes) / failures])
+    assert np.mean(totals, axis=0) == pytest.approx([1, 1], abs=0.025)

@@ -1,0 +1,131 @@
+"""The baselines on cases worked by hand, and in simulations that cancel replicas."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+
+from tests.policies.bench import answer, make, offer, play
+from tests.support import SMALL_CITY, simulate
+from vccsim import Withdrawal
+
+LEARNERS = ("thompson", "acc-ucb", "ltra", "alto", "adaptive")
+
+
+def teach(policy, vehicle, delays, context=0.5, **task):
+    for delay_s in delays:
+        offered = offer([context], vehicles=[vehicle], **task)
+        assert policy.select(offered) == [0]
+        answer(policy, offered, 0, delay_s)
+
+
+def test_thompson_chooses_a_cell_as_often_as_its_posterior_is_the_larger():
+    policy = make("thompson", cost=0, h=2)
+    teach(policy, "a", [1.0, 1.0], context=0.9)
+    # Beta(3, 1) exceeds a uniform draw with the probability 3/4. Candidates of one cell share a draw.
+    firsts = [policy.select(offer([0.1, 0.2, 0.3, 0.9]))[0] for _ in range(3000)]
+    assert firsts.count(3) / 3000 == pytest.approx(0.75, abs=0.025)
+    assert policy.belief(np.array([[0.9], [0.1]])) == pytest.approx([0.75, math.nan], nan_ok=True)
+
+
+def test_acc_ucb_splits_when_its_radius_falls_to_the_size_of_the_cell():
+    policy = make("acc-ucb", "xy", cost=0, horizon=100, confidence=1, v1=1, rho=0.5)
+    leaves = []
+    for _ in range(47):
+        teach(policy, "a", [1.0], context=[0.9, 0.9])
+        leaves.append(len(policy.state()["leaves"]))
+    # 2 ln 100 = 9.2 outcomes split the root, and four times as many its half.
+    assert leaves == [1] * 9 + [2] * 37 + [3]
+    corners = [(leaf["low"], leaf["high"]) for leaf in policy.state()["leaves"]]
+    assert corners == [([0, 0], [0.5, 1]), ([0.5, 0], [1, 0.5]), ([0.5, 0.5], [1, 1])]
+
+
+def test_acc_ucb_stops_by_the_estimate_although_its_index_exceeds_one():
+    policy = make("acc-ucb", cost=0.1, confidence=1, v1=0.1)
+    teach(policy, "a", [1.0, None] * 5)
+    assert len(policy.select(offer([0.5] * 6, budget=6))) == 3  # gains of 1/2, 1/4, 1/8, and then 1/16 < 0.1
+
+
+@pytest.mark.parametrize("name", ["thompson", "acc-ucb"])
+def test_partition_learners_find_the_good_half(name):
+    policy = make(name, "xy", horizon=2000)
+    regrets = play(policy, lambda x, task, vehicle: np.where(x[:, 1] > 0.5, 0.95, 0.2), 2000)
+    assert regrets[-500:].mean() < 0.08  # a random choice loses 0.37
+    good, bad = policy.belief(np.array([[0.3, 0.9], [0.3, 0.1]]))
+    assert good > 0.8 > bad
+
+
+@pytest.mark.parametrize("name", ["alto", "ltra"])
+def test_delay_learners_try_a_newcomer_once_and_otherwise_take_the_quickest(name):
+    policy = make(name, beta=0, replicas=1)
+    for vehicle, delay_s in (("slow", 1.5), ("quick", 0.5), ("failing", None)):
+        teach(policy, vehicle, [delay_s])
+    choices = [policy.select(offer([0] * 4, task, vehicles=["failing", "slow", "quick", "new"])) for task in (1, 2)]
+    assert choices == [[3], [2]]
+
+
+@pytest.mark.parametrize(("beta", "input_mbit", "expected"), [(0.19, 1, 0), (0.2, 1, 1), (100, 2, 0)])
+def test_alto_explores_by_its_formula_and_only_with_small_tasks(beta, input_mbit, expected):
+    policy = make("alto", beta=beta)
+    teach(policy, "rare", [1.0])
+    teach(policy, "known", [0.7] * 4)
+    # At offer 6 the utilities are 0.7 - sqrt(β ln 4 / 4) and 1 - sqrt(β ln 5), which meet at β = 0.1947.
+    assert policy.select(offer([0, 0], vehicles=["known", "rare"], input_mbit=input_mbit)) == [expected]
+
+
+def test_ltra_minimises_the_earliest_delay_and_not_the_mean_delays():
+    policy = make("ltra", beta=0, replicas=2)
+    teach(policy, "steady", [0.8, 0.8])
+    teach(policy, "almost", [0.9, 0.9])
+    teach(policy, "erratic", [0.2, None])
+    # Beside "steady", "almost" never arrives first, and "erratic" does half of the time.
+    assert policy.select(offer([0] * 3, budget=3, vehicles=["almost", "erratic", "steady"])) == [2, 1]
+
+
+@pytest.mark.parametrize(("cost", "replicas"), [(0.3, 1), (0.2, 2), (0.1, 3)])
+def test_ltra_sends_the_replicas_that_pay(cost, replicas):
+    policy = make("ltra", cost=cost)
+    for vehicle in "abcd":
+        teach(policy, vehicle, [1.0, None])
+    assert len(policy.select(offer([0] * 4, budget=4, vehicles="abcd"))) == replicas
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "budget", "expected"),
+    [
+        ("nearest", {}, 2, [1, 2]),
+        ("nearest", {"replicas": 1}, 3, [1]),
+        ("fastest", {}, 9, [0, 1, 2]),
+        ("fastest", {"replicas": 3}, 2, [0, 1]),
+    ],
+)
+def test_rules_of_thumb_rank_by_their_own_column(name, options, budget, expected):
+    policy = make(name, ("cpu", "distance"), **options)
+    assert policy.select(offer([[0.9, 0.7], [0.5, 0.1], [0.2, 0.4]], budget=budget)) == expected
+
+
+def test_a_rule_of_thumb_refuses_a_context_without_its_feature():
+    with pytest.raises(ValueError, match="must include 'cpu'"):
+        make("fastest", ("distance",))
+
+
+@pytest.mark.parametrize("name", LEARNERS)
+def test_withdrawn_replicas_leave_nothing_behind(name):
+    policy, sizes = make(name), []
+    for task in range(600):
+        offered = offer([0.1, 0.5, 0.9], task, budget=2)
+        for index in policy.select(offered):
+            policy.withdrawn(Withdrawal(task, task, offered.vehicles[index], offered.context[index]))
+        if task in (299, 599):
+            sizes.append(len(pickle.dumps(policy)))
+    assert sizes[1] < sizes[0] + 100
+
+
+def test_all_run_with_queues_cancellation_and_every_feature(tmp_path):
+    busy = {"servers": {"queue": "fifo", "cpu_ghz": [0.1, 3]}, "cancellation.enabled": True, "context": "all"}
+    settings = SMALL_CITY | busy | {"tasks.count": 300, "tasks.replica_cost": 0.001}
+    entries = ["thompson", "acc-ucb", "ltra", {"use": "alto", "replicas": 3}, "adaptive", "nearest"]
+    results = simulate(tmp_path, settings, *entries)
+    assert (results.summary["completion_rate"] > 0.8).all()
+    assert results.replicas[results.replicas["outcome"] == "withdrawn"]["policy"].nunique() == len(entries)
