@@ -104,7 +104,7 @@ def tasks_under_way(stretch: Stretch) -> list[int]:
     if len(kept) < len(earlier):
         stretch.notes.append(
             f"Of the {len(earlier):,} tasks that were already under way at the start, only the latest {len(kept):,} "
-            "are shown."
+            "are shown and counted."
         )
     new, _ = _fitting(stretch, born["task"].tolist(), MAX_RECORDS - used)
     if len(new) < len(born):
