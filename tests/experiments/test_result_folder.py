@@ -8,8 +8,10 @@ import pytest
 
 import vccsim
 from tests.experiments.study import assert_same_results
+from tests.support import simulate, write_trace
 from vccsim import PolicyError, ResultsError, ScenarioError
 from vccsim.experiments import tables
+from vccsim.reporting.overview import common_curves
 
 STORED = Path(__file__).with_name("stored")
 
@@ -151,3 +153,18 @@ def test_a_folder_and_scenario_stored_in_each_format_still_open(tmp_path, versio
     assert len(results.tasks) == stored.tasks.sum() and len(results.replicas) == results.tasks.replicas.sum()
     assert min(len(results.read(table)) for table in ("curves", "beliefs", "traffic")) > 0 < len(results.roads())
     assert vccsim.load_scenario(folder / "scenario.yaml") == vccsim.load_scenario(results.manifest["scenario"])
+
+
+def test_the_stored_traffic_has_each_movement_once_and_no_holes(tmp_path, monkeypatch):
+    monkeypatch.setattr("vccsim.simulation.task_source.BLOCK_TASKS", 3)
+    cars = write_trace(
+        tmp_path, {name: [(t, t % 20, y) for t in range(0, 3000, 10)] for name, y in (("a", 0), ("b", 5))}
+    )
+    results = simulate(tmp_path, cars | {"rsus.at": [[0, 0]], "tasks": {"count": 20, "rate_per_s": 0.01}})
+    starts = results.read("traffic").query("vehicle == 'a'").start.tolist()
+    assert starts == list(range(0, 10 * len(starts), 10)) and starts[-1] + 10 > results.tasks.time.max()
+
+
+def test_a_run_to_the_traces_end_still_has_a_learning_curve(study):
+    results = study.run(overrides={"tasks.count": 1e9, "tasks.rate_per_s": 1})
+    assert common_curves(results.curves).tasks.nunique() > 150

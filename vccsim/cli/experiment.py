@@ -1,5 +1,6 @@
 """`vccsim run` and `vccsim sweep`."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -69,5 +70,6 @@ def _conduct(scenario: "Scenario", over: list[str], out: Path | None, jobs: int 
 
     plot = write_overview(results)
     typer.echo(f"\nResults in {results.folder}, with the plot {plot.name}")
+    typer.echo(f"For more: vccsim report {shlex.quote(str(results.folder))}")
     for message in results.warnings:
         warn(message)

@@ -9,6 +9,7 @@ import pyarrow as pa
 from vccsim.errors import PolicyError
 from vccsim.experiments.files import as_json
 from vccsim.experiments.tables import UnitTables
+from vccsim.mobility.traffic import Traffic
 from vccsim.policies.base import Policy
 from vccsim.policies.selection import policy_failure
 from vccsim.simulation.block import Block
@@ -25,7 +26,7 @@ MAX_TRAFFIC_SEGMENTS = 2_000_000
 class PolicyRecorder:
     def __init__(self, world: World, player: Player, tables: UnitTables) -> None:
         self._world, self._player, self._tables = world, player, tables
-        self._tally, self._curve = Tally(world), Curve(world.scenario.tasks.count)
+        self._tally, self._curve = Tally(world), Curve(world.expected_tasks)
         self._latest = np.empty((0, 2 + len(player.axes)))  # of the last candidates: RSU, probability, context
 
     def add(self, ledger: Ledger) -> None:
@@ -90,16 +91,18 @@ class PolicyRecorder:
 class TrafficRecorder:
     """Stores the movements that the run saw, each once, so that a replay needs no trace."""
 
-    def __init__(self, tables: UnitTables) -> None:
-        self._tables = tables
+    def __init__(self, traffic: Traffic, tables: UnitTables) -> None:
+        self._traffic, self._tables = traffic, tables
         self._stored = 0
         self.until_s = -math.inf
 
     def add(self, block: Block) -> None:
-        if self._stored >= MAX_TRAFFIC_SEGMENTS:
+        start = self.until_s if self._stored else 0.0
+        last_due = max(float((block.tasks.born + block.tasks.deadline_s).max()), start)
+        if self._stored + self._traffic.size(start, last_due) > MAX_TRAFFIC_SEGMENTS:
             return
-        segments, last_due = block.tracks.segments, float((block.tasks.born + block.tasks.deadline_s).max())
-        new = segments.take((segments.start > self.until_s) & (segments.start <= last_due))
+        segments = self._traffic.window(start, last_due)
+        new = segments.take(segments.start > self.until_s)
         motion = {name: getattr(new, name).astype(np.float32) for name in ("x", "y", "vx", "vy")}
         columns = {
             "vehicle": self._tables.vehicles(new.vehicle),
@@ -108,4 +111,4 @@ class TrafficRecorder:
             **motion,
         }
         self._tables.add("traffic", None, columns)
-        self._stored, self.until_s = self._stored + len(new), max(self.until_s, last_due)
+        self._stored, self.until_s = self._stored + len(new), last_due

@@ -47,7 +47,7 @@ def run_unit(unit: Unit, folder: Path, on_progress: Callable[[float], None] | No
     with _rare_garbage_collection(), closing(UnitTables(folder, unit.point.values, world)) as tables:
         recorders, traffic = (
             [PolicyRecorder(world, player, tables) for player in players],
-            TrafficRecorder(tables),
+            TrafficRecorder(world.traffic, tables),
         )
         for number, ledger in play(world, source, players):
             recorders[number].add(ledger)

@@ -28,7 +28,7 @@ def write_overview(results: Results) -> Path:
 def common_curves(curves: pd.DataFrame) -> pd.DataFrame:
     """The checkpoints that every repeat reached; a mean over changing repeats would show false steps."""
     reached = curves.groupby(["policy", "tasks"])["repeat"].transform("size")
-    common: pd.DataFrame = curves[reached == reached.max()]
+    common: pd.DataFrame = curves[reached == curves["repeat"].nunique()]
     return common
 
 

@@ -1,5 +1,7 @@
 """What stays the same throughout one repeat."""
 
+import math
+
 import numpy as np
 
 from vccsim.arrays import Floats, Ints
@@ -30,6 +32,12 @@ class World:
         self._lasting_cpu_ghz = servers.cpu_ghz.quantile(streams["cpu"].random(vehicles))
         unreliable = streams["unreliable"].random(vehicles) < servers.unreliable.share
         self.drop_chance: Floats = np.where(unreliable, float(servers.unreliable.failure_probability), 0.0)
+
+    @property
+    def expected_tasks(self) -> int:
+        """The planned count, or the arrivals before the trace ends if those are fewer. The same in every repeat."""
+        tasks, longest_s = self.scenario.tasks, traffic_from(self.scenario, self.layout, self.earliest).duration_s
+        return math.ceil(min(tasks.count, longest_s * tasks.mean_rate_per_s * len(self.layout.serving)))
 
     def cpu_ghz(self, vehicle: Ints, rng: np.random.Generator) -> Floats:
         servers = self.scenario.servers
