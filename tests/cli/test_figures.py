@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 
 import vccsim
 from vccsim.cli.main import app
+from vccsim.errors import TraceError
 from vccsim.experiments.progress import Progress
 from vccsim.reporting.figures import scenarios
 from vccsim.reporting.figures.running import run_study
@@ -94,6 +95,12 @@ def test_a_point_shared_with_the_comparison_is_what_its_own_run_gives(out, tmp_p
     plotted = pd.read_csv(out / "budget.csv").query("`tasks.budget` == 3 and calibration.str.contains('0.18')")
     expected = alone.groupby("policy")["mean_reward"].mean() * TASKS
     assert plotted.set_index("policy")["mean"].to_dict() == pytest.approx(expected.to_dict(), 1e-5)
+
+
+def test_a_trace_without_candidates_gets_no_verdicts(tmp_path):
+    with pytest.raises(TraceError, match="no task ever had a candidate"):
+        lonely = small_scenarios(**{"trace.synthetic.vehicles": 1})
+        run_study({"comparison": lonely["comparison"]}, tmp_path, True, 1, Progress())
 
 
 def test_finished_units_are_reused_and_a_changed_trace_gets_new_folders(out):

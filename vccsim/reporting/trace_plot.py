@@ -17,9 +17,6 @@ _DATED_S = (1e8, 1e10)  # 1973 to 2286; smaller times count from the trace's own
 _UNITS_S = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 _MOST_FIXES = 2_000_000
 _CELLS = (110, 400)
-_MAP_SHAPE = 0.8  # height to width
-
-Box = tuple[tuple[float, float], tuple[float, float]]
 
 
 def write_trace_plot(survey: Survey, path: Path) -> None:
@@ -30,8 +27,8 @@ def write_trace_plot(survey: Survey, path: Path) -> None:
     # A few vehicles that drive far away would shrink the city to a dot.
     busy_x, busy_y = (np.quantile(values, [0.002, 0.998]) for values in (x, y))
     views = {
-        "All traffic": _box(np.append(around_x, busy_x), np.append(around_y, busy_y)),
-        f"Around the RSUs, whose radius is {sites.radius_m:g} m": _box(around_x, around_y),
+        "All traffic": street_map.box_around(np.append(around_x, busy_x), np.append(around_y, busy_y)),
+        f"Around the RSUs, whose radius is {sites.radius_m:g} m": street_map.box_around(around_x, around_y),
     }
     with style.drawing(path, size=(10, 7.5)) as figure:
         grid = figure.add_gridspec(2, 2, height_ratios=(1.8, 1))
@@ -59,14 +56,7 @@ def moment(time_s: float) -> str:
     return f"{round(time_s, 3):,.15g} s"
 
 
-def _box(x: Floats, y: Floats) -> Box:
-    """Around these points, with a margin, in the shape of a map's panel."""
-    half = 0.52 * max(np.ptp(x), np.ptp(y) / _MAP_SHAPE)
-    east, north = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
-    return (east - half, east + half), (north - half * _MAP_SHAPE, north + half * _MAP_SHAPE)
-
-
-def _draw_map(axes: Axes, survey: Survey, x: Floats, y: Floats, box: Box, close: bool) -> None:
+def _draw_map(axes: Axes, survey: Survey, x: Floats, y: Floats, box: street_map.Box, close: bool) -> None:
     (west, east), (south, north) = box
     shown = (x >= west) & (x <= east) & (y >= south) & (y <= north)
     cell_m = (east - west) / np.clip(np.sqrt(shown.sum()), *_CELLS)  # few fixes need larger dots to be seen

@@ -89,6 +89,7 @@ def test_every_claim_can_get_every_verdict(right, noise, verdict):
     [
         ("DATE-V beats mLinUCB, UCB and Random", "over UCB +0.20"),  # (2,500 × 0.42 + 7,500 × 0.69) / 10,000 - 0.42
         ("DATE-V is like Random at first", "first 2,500 tasks: +0.0%"),
+        ("DATE-V is like Random at first", "each other after 2,500 tasks"),
         ("DATE-V's average reward starts at 0.14", "first 1,000 tasks: 0.140 "),
         ("DATE-V's average reward rises to 0.23", "last 2,000 tasks: 0.230 "),
         ("DATE-V ends almost as good as Oracle", ": 92.0% "),

@@ -13,6 +13,7 @@ from vccsim.reporting.claims.verdicts import (
     NO_MORE_THAN_SIMILAR,
     POSITIVE,
     SIMILAR,
+    TOLERANCE_PERCENT,
     Check,
     Claim,
     Estimate,
@@ -70,11 +71,13 @@ def _ranking(tables: Tables) -> Iterator[Claim]:
 def _learning(tables: Tables) -> Iterator[Claim]:
     """The windows are shares of the run, so that a shorter run has them too."""
     early, _, explored = reward_between(tables.curves, 0, 0.25)
+    alike = measures.like_random_until(tables.curves, TOLERANCE_PERCENT)
     yield Claim(
         "DATE-V is like Random at first",
         "similar cumulative reward in the first 2,500 tasks",
         f"DATE-V's reward against Random's in the first {explored:,} tasks",
         [Check("", percent_above(early["date-v"], early["random"]), SIMILAR, "%")],
+        f"The means are last within {TOLERANCE_PERCENT}% of each other after {alike:,} tasks.",
     )
     first, _, begun = reward_between(tables.curves, 0, 0.1)
     last, settled, end = reward_between(tables.curves, 0.8, 1)
@@ -194,6 +197,8 @@ def _deadline(tables: Tables) -> Iterator[Claim]:
 def _regret(tables: Tables) -> Iterator[Claim]:
     regret = measures.learning_regret(tables.sweeps["horizon"])
     latest = Estimate.of(measures.growth_exponents(regret.iloc[:, -2:]))
+    bound = measures.bound_growth(regret.columns.to_numpy(float), measures.BOUND_EXPONENT)
+    bound_exponent = measures.growth_exponents(pd.DataFrame([bound], columns=regret.columns)).iloc[0]
     yield Claim(
         "DATE-V's regret is sublinear",
         f"O(T^{measures.BOUND_EXPONENT:g} log T) (Proposition 2); "
@@ -201,7 +206,8 @@ def _regret(tables: Tables) -> Iterator[Claim]:
         f"Exponent of the regret against the context oracle, for T from {regret.columns[0]:,} to "
         f"{regret.columns[-1]:,}",
         [Check("", measures.growth_exponents(regret), (-math.inf, 1), signed=False)],
-        f"Between the two longest horizons: {latest.show()}.",
+        f"The same fit to Proposition 2's leading term gives {bound_exponent:.3f}. "
+        f"Measured between the two longest horizons: {latest.show()}.",
     )
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 import pandas as pd
 
@@ -70,9 +71,13 @@ class Check:
     unit: str = ""
     signed: bool = True
 
+    @cached_property
+    def estimate(self) -> Estimate:
+        return Estimate.of(self.repeats)
+
     @property
     def verdict(self) -> Verdict:
-        found, (lowest, highest) = Estimate.of(self.repeats), self.claimed
+        found, (lowest, highest) = self.estimate, self.claimed
         if lowest < found.low and found.high < highest:
             return Verdict.REPRODUCED
         if found.high <= lowest or found.low >= highest:
@@ -80,7 +85,7 @@ class Check:
         return Verdict.INCONCLUSIVE
 
     def __str__(self) -> str:
-        shown = Estimate.of(self.repeats).show(1 if self.unit == "%" else 3, self.unit, "+" if self.signed else "")
+        shown = self.estimate.show(1 if self.unit == "%" else 3, self.unit, "+" if self.signed else "")
         return f"{self.name} {shown}"
 
     @property

@@ -52,9 +52,13 @@ def _blocks(study: Study, claims: Sequence[Claim]) -> Iterator[str]:
     yield "## The fitted parameter, and what the comparison depends on"
     yield (
         f"The paper does not give the replica cost. Its value here, {study.settings['tasks']['replica_cost']:g}, was "
-        "fitted on the cab trace so that Random earns the paper's 0.14 for each replication. No other parameter "
-        "was fitted; those that the paper leaves out were chosen. Each row below changes one setting of the main "
-        "comparison, and gives rewards per task. One copy is the trace's true timeline."
+        "fitted on the cab trace so that Random earns the paper's 0.14 for each replication. Two more choices "
+        "were made with the paper's results in view: the context features, which set how long DATE-V explores, and "
+        "the budget figure's cheap replicas and slow servers, which show that the paper's curve can arise."
+    )
+    yield (
+        "Each row changes one setting of the main comparison and gives rewards per task. "
+        "One copy is the trace's true timeline."
     )
     rivals = ("random", "random-1", "context-oracle")
     header = ["setting", "candidates per task", "DATE-V", *(f"lead over {NAMES[rival]}" for rival in rivals)]

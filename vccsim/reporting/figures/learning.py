@@ -98,7 +98,11 @@ def _growth_lines(horizons: Floats, first: float) -> dict[str, Line]:
         ("proposition_2_growth", measures.BOUND_EXPONENT, "--", "Proposition 2's bound"),
         ("proposition_3_growth", measures.DELAY_BOUND_EXPONENT, "-.", "Proposition 3's delay term"),
     ):
-        growths[name] = horizons**exponent * np.log(horizons), dashes, rf"Growth of {label}, $T^{{{exponent:g}}}\log T$"
+        growths[name] = (
+            measures.bound_growth(horizons, exponent),
+            dashes,
+            rf"Growth of {label}, $T^{{{exponent:g}}}\log T$",
+        )
     return {
         name: (first * growth / growth[0], {"color": "#555555", "linewidth": 0.9, "linestyle": dashes, "label": label})
         for name, (growth, dashes, label) in growths.items()

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from vccsim.arrays import Floats
 from vccsim.reporting.figures.study import HORIZON, RATE
 
 # DATE-V's regret bounds for α = 1 and the paper's D = 2 features; both are multiplied by log T.
@@ -20,8 +21,8 @@ def percent_above(values: pd.Series, base: pd.Series) -> pd.Series:
 
     This is the delta method. A mean of the repeats' own ratios would be biased, and wild near a base of 0.
     """
-    centre = base.mean() or np.nan
-    excess = (values - base).mean() / abs(centre)
+    centre = float(base.mean()) or np.nan
+    excess = float((values - base).mean()) / abs(centre)
     return 100 * (excess * (1 - base / centre) + (values - base) / abs(centre))
 
 
@@ -34,6 +35,18 @@ def reward_between(curves: pd.DataFrame, start: float, end: float) -> tuple[pd.D
     last = int(later[abs(later - end * marks[-1]).argmin()])
     gained = pd.DataFrame(totals.xs(last) - (totals.xs(first) if first else 0))
     return gained / (last - first), first, last
+
+
+def like_random_until(curves: pd.DataFrame, percent: float) -> int:
+    """The last checkpoint at which DATE-V's mean cumulative reward is within this much of Random's, or 0."""
+    means = by_policy(curves, "tasks", metric="reward").groupby("tasks").mean()
+    alike = (means["date-v"] - means["random"]).abs() < percent / 100 * means["random"].abs()
+    return int(max(means.index[alike], default=0))
+
+
+def bound_growth(horizons: Floats, exponent: float) -> Floats:
+    growth: Floats = horizons**exponent * np.log(horizons)
+    return growth
 
 
 def quality_slopes(candidates: pd.DataFrame) -> pd.DataFrame:

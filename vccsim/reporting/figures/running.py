@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from vccsim.errors import TraceError
 from vccsim.experiments.plan import Plan, digest_of, make_plan
 from vccsim.experiments.progress import Progress
 from vccsim.experiments.results import Results
@@ -30,8 +31,18 @@ def run_study(
         progress.notify(f"Experiment {number} of {len(plans)}")
         # Starting workers takes longer than a quick experiment does.
         results[name] = run_plan(plan, runs / _folder_name(plan), jobs or (1 if quick else None), None, progress)
+        if name == COMPARISON:
+            _check_candidates(results[name])
     sweeps = {name: Sweep(results.get(name), points) for name, points in shared.items() if name != COMPARISON}
     return Study(results[COMPARISON], sweeps, quick)
+
+
+def _check_candidates(comparison: Results) -> None:
+    if not comparison.summary["candidates_per_task"].any():
+        raise TraceError(
+            f"{comparison.trace_name}: no task ever had a candidate, so there is nothing to compare. Make the traffic "
+            "denser with --set trace.overlay.copies=12, or raise rsus.radius_m; `vccsim trace plot` shows the density"
+        )
 
 
 def _is_part_of(point: Scenario, main: Scenario) -> bool:

@@ -13,7 +13,7 @@ from vccsim.simulation.layout import layout_of
 
 COMPARISON = "comparison"
 SWEEPS = ("rate", "budget", "budget-slow", "deadline", "horizon", "cost", "density", "rsu")
-QUICK_TASKS = 2000
+QUICK_TASKS = 1000
 QUICK_REPEATS = 2
 QUICK_COMPARISON_REPEATS = 4
 
@@ -25,7 +25,7 @@ _ANOTHER_TRACE = (
 _SETTABLE = ("trace", "rsus", "seed", "repeats")
 _SAME_CITY_DEGREES = 0.5
 _SPREAD_S = 3600.0
-_QUICK_SWEEPS: dict[str, list[Any]] = {"tasks.budget": [1, 3, 5], "tasks.count": [500, QUICK_TASKS, 8000]}
+_QUICK_SWEEPS: dict[str, list[Any]] = {"tasks.budget": [1, 3, 5], "tasks.count": [300, QUICK_TASKS, 3000]}
 
 
 def paper_scenarios(
@@ -98,6 +98,6 @@ def _values(key: str, values: list[Any], main: Scenario, at_home: bool, quick: b
         own = list(layout.serving[:1])
         values = [rsu for rsu in values if rsu < len(layout.sites)]
     if quick:
-        # On the cab trace the last RSU has twenty times the candidates, which is no quick run.
+        # On the cab trace the last RSU has hundreds of candidates, which is no quick run.
         values = _QUICK_SWEEPS.get(key) or (values[:1] if key == "rsus.serving" else [values[0], values[-1]])
     return sorted({*values, *own}) if own else values

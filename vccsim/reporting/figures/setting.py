@@ -15,7 +15,6 @@ from vccsim.scenario.traffic import Synthetic
 
 _ROAD_CELL_M = 15
 _MAP_CELLS = 250
-_MAP_MARGINS_M = (90, 700)
 _FEWEST_CANDIDATES = 10
 _BAND_LOOKS = (("#332288", "-", "o"), ("#117733", "--", "s"), ("#CC6677", ":", "^"))
 _DISTANCE = "Distance between the vehicles (m)"
@@ -27,10 +26,10 @@ def road_layout(study: Study, figure: Figure) -> pd.DataFrame:
     east, north = (rsus[key][serving[0]] for key in ("x_m", "y_m"))
     x, y = np.array(rsus["x_m"]) - east, np.array(rsus["y_m"]) - north
     road_x, road_y = roads["x_m"].to_numpy(float) - east, roads["y_m"].to_numpy(float) - north
-    reach_x, reach_y = (radius_m + margin for margin in _MAP_MARGINS_M)
-    xlim, ylim = (x.min() - reach_x, x.max() + reach_x), (y.min() - reach_y, y.max() + reach_y)
+    reach = radius_m * np.array([[-1], [1]])
+    xlim, ylim = street_map.box_around(x + reach, y + reach)
     shown = (road_x >= xlim[0]) & (road_x <= xlim[1]) & (road_y >= ylim[0]) & (road_y <= ylim[1])
-    cell_m = max(_ROAD_CELL_M, round(max(np.ptp(xlim), np.ptp(ylim)) / _MAP_CELLS))
+    cell_m = max(_ROAD_CELL_M, round(np.ptp(xlim) / _MAP_CELLS))
     counts = street_map.grid_counts(road_x[shown], road_y[shown], cell_m)
 
     axes = figure.subplots()
@@ -51,8 +50,8 @@ def _draw_streets(axes: Axes, grid: Synthetic, east: float, north: float) -> Non
     x, y = (
         np.arange(blocks + 1) * grid.block_m - origin for blocks, origin in zip(grid.blocks, (east, north), strict=True)
     )
-    axes.vlines(x, y[0], y[-1], color="#BBBBBB", linewidth=0.8, zorder=-1)
-    axes.hlines(y, x[0], x[-1], color="#BBBBBB", linewidth=0.8, zorder=-1)
+    axes.vlines(x, y[0], y[-1], color="#BBBBBB", linewidth=0.8, zorder=0.5)
+    axes.hlines(y, x[0], x[-1], color="#BBBBBB", linewidth=0.8, zorder=0.5)
 
 
 def context_partition(study: Study, figure: Figure) -> pd.DataFrame:
@@ -70,8 +69,8 @@ def context_partition(study: Study, figure: Figure) -> pd.DataFrame:
     left, right = figure.subplots(1, 2, sharey=True)
     _draw_cells(left, distances, deadlines, counters["selections"], "Blues", ",.0f")
     _draw_cells(right, distances, deadlines, quality, "Oranges", ".2f")
-    left.set(title="Replicas sent (counter C)", ylabel="Deadline (s)")
-    right.set(title="Estimated quality (share that succeeded)")
+    left.set(title="Replicas that DATE-V sent (its counter C)", ylabel="Deadline (s)")
+    right.set(title="DATE-V's estimate of their quality")
     row, column = np.indices((h, h)).reshape(2, -1)
     edges = {"distance_from_m": distances[column], "distance_to_m": distances[column + 1]}
     edges |= {"deadline_from_s": deadlines[row], "deadline_to_s": deadlines[row + 1]}

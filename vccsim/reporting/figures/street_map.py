@@ -15,8 +15,18 @@ from vccsim.arrays import Floats
 
 SERVING_COLOUR = "#D55E00"
 RSU_COLOUR = "#0072B2"
-_GREYS = LinearSegmentedColormap.from_list("traffic", ["#CFCFCF", "#000000"])
+_GREYS = LinearSegmentedColormap.from_list("traffic", ["#CFCFCF", "#000000"]).with_extremes(bad="white")
 _MOST_NUMBERED = 30
+_SHAPE = 0.75  # height to width
+
+Box = tuple[tuple[float, float], tuple[float, float]]
+
+
+def box_around(x: Floats, y: Floats) -> Box:
+    """The limits of a map that shows these points with a margin."""
+    half = 0.52 * max(np.ptp(x), np.ptp(y) / _SHAPE)
+    east, north = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
+    return (east - half, east + half), (north - half * _SHAPE, north + half * _SHAPE)
 
 
 def grid_counts(x: Floats, y: Floats, cell_m: float) -> pd.DataFrame:
@@ -37,7 +47,7 @@ def draw_counts(axes: Axes, counts: pd.DataFrame, cell_m: float) -> None:
     image[row, column] = counts["count"]
     edges = (x.min() - cell_m / 2, x.max() + cell_m / 2, y.min() - cell_m / 2, y.max() + cell_m / 2)
     darkest = max(float(counts["count"].quantile(0.99)), 2)  # or one depot would leave every street pale
-    axes.imshow(image, _GREYS, LogNorm(1, darkest), origin="lower", extent=edges, interpolation="none")
+    axes.imshow(image, _GREYS, LogNorm(1, darkest), origin="lower", extent=edges, interpolation="nearest")
 
 
 def draw_rsus(
@@ -65,6 +75,7 @@ def draw_rsus(
             color=colour,
             mec="white",
             mew=0.5,
+            zorder=4,
             label=name,
         )[0]
         for shown, marker, size, colour, name in kinds

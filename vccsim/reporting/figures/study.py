@@ -60,12 +60,14 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
-        """Without the density sweep's: it is sparse on purpose, and its table gives the candidates."""
-        found = dict.fromkeys(self.comparison.warnings, self.comparison.name)
+        """Each kind once, and not the density sweep's: it is sparse on purpose, and its table gives the candidates."""
+        found = self.comparison.warnings
         for name, sweep in self.sweeps.items():
             if sweep.results and name != "density":
-                found |= {message: sweep.results.name for message in sweep.results.warnings if message not in found}
-        return [f"{name}: {message}" for message, name in found.items()]
+                # Warnings of one kind differ in their numbers, and end alike.
+                endings = tuple(message.rpartition(", ")[2] for message in found)
+                found += [f"{sweep.results.name}: {m}" for m in sweep.results.warnings if not m.endswith(endings)]
+        return found
 
     @cached_property
     def tables(self) -> Tables:

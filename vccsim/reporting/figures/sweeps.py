@@ -19,7 +19,7 @@ from vccsim.reporting.figures.common import (
 )
 from vccsim.reporting.figures.study import BUDGET, MEAN_DEADLINE, RATE, SENSITIVITY_KEYS, Study
 
-_IMMEDIATE = {"color": "#332288", "linestyle": (0, (3, 1.5)), "marker": "o", "markerfacecolor": "white"}
+_IMMEDIATE = {"color": "#882255", "linestyle": (0, (3, 1.5)), "marker": "o", "markerfacecolor": "white"}
 _NUDGE = 1.08  # keeps two intervals at one rate apart
 
 
@@ -36,7 +36,7 @@ def arrival_rate(study: Study, figure: Figure) -> pd.DataFrame:
     for axes, rows in zip(grid[1:], (loss, early), strict=True):
         _zero_line(axes)
         style.points_with_bars(axes, rows[RATE], rows, looks["delayed"])
-    names = CUMULATIVE_REWARD, "Expected reward lost, paired (%)", "Mis-exploitation rounds"
+    names = CUMULATIVE_REWARD, "Loss in expected reward (%)", "Mis-exploitation rounds"
     for axes, name in zip(grid, names, strict=True):
         style.plain_log_axis(axes)
         axes.set(xlabel="Arrival rate (tasks/s)", ylabel=name, xticks=loss[RATE].tolist())
@@ -72,7 +72,7 @@ def deadline(study: Study, figure: Figure) -> pd.DataFrame:
     _zero_line(right)
     style.points_with_bars(right, gap[MEAN_DEADLINE], gap, LOOKS["date-v"])
     left.set(xlabel="Mean deadline (s)", ylabel=CUMULATIVE_REWARD)
-    right.set(xlabel="Mean deadline (s)", ylabel="DATE-V's lead over Random, paired")
+    right.set(xlabel="Mean deadline (s)", ylabel="DATE-V − Random, paired")
     thousands(left, right)
     policy_legend(figure, totals["policy"])
     return stacked(cumulative_reward=totals, lead_over_random=gap)
