@@ -61,6 +61,19 @@ def test_successes_that_are_heard_before_failures_do_not_make_it_hopeful():
     assert policy.belief(np.full((1, 4), 0.5))[0] == pytest.approx(0.5, abs=0.07)
 
 
+def test_early_answers_guide_it_before_any_deadline_has_passed():
+    regrets = play(make("adaptive", FEATURES), RULES["a step"], 1500, gap_s=0.001, fleet=10**6)
+    assert regrets[800:].mean() < regrets[:500].mean() / 5  # the first success is heard at task 500
+
+
+def test_it_does_not_swamp_good_vehicles_whose_queues_it_cannot_see(tmp_path):
+    hidden = {"rsus.black_box": True, "servers": {"queue": "fifo", "cpu_per": "vehicle"}, "tasks.rate_per_s": 30}
+    rival = {"use": "thompson", "context": ["same_rsu", "deadline"]}
+    results = simulate(tmp_path, SMALL_CITY | hidden | {"tasks.count": 3000}, "adaptive", rival)
+    ours, theirs = results.summary["mean_expected_reward"]
+    assert ours > theirs + 0.01
+
+
 def test_immediate_feedback_is_learnt_at_once():
     policy = make("adaptive")
     for task in range(5):

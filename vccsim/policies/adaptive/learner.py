@@ -13,6 +13,7 @@ _REFIT_GROWTH, _REFIT_EVERY = 0.12, 300
 _SEARCH_GROWTH, _SEARCH_EVERY = 0.4, 2000
 _FIRST_SEARCH = 40
 _CHANGE_EVIDENCE = 12.0
+_ALLOWANCE = 0.02  # near even odds the two worlds look alike, and the sum would wander up by chance
 _WEIGHT_AFTER_CHANGE = 0.03
 
 
@@ -28,6 +29,11 @@ class Learner:
         self._refitted_at = self._changed_at = 0
         self._surprise, self._surprising = 0.0, 0
 
+    @property
+    def suspicion(self) -> float:
+        """How near it is to declaring a change, from 0 to 1."""
+        return self._surprise / _CHANGE_EVIDENCE
+
     def add(self, inputs: Floats, success: bool, predicted: float, offer: int) -> None:
         """`predicted` is the probability that the replica was given at the offer with this number."""
         self._inputs.append(inputs)
@@ -38,7 +44,7 @@ class Learner:
             return
         # Page's CUSUM test, against a world in which half of the outcomes are a toss of a coin.
         likelihood = max(predicted if success else 1 - predicted, 0.02)
-        self._surprise = max(self._surprise + math.log(0.5 + 0.25 / likelihood), 0.0)
+        self._surprise = max(self._surprise + math.log(0.5 + 0.25 / likelihood) - _ALLOWANCE, 0.0)
         self._surprising = self._surprising + 1 if self._surprise else 0
         if self._surprise > _CHANGE_EVIDENCE:
             self._next_refit = 0

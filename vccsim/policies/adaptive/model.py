@@ -7,7 +7,7 @@ from vccsim.policies.adaptive.memory import Memory
 from vccsim.policies.adaptive.search import Residuals, worthwhile_terms
 from vccsim.policies.adaptive.terms import Basis, Ramp, Term, inner_products
 
-_PRIOR_LOG_ODDS = 2.8  # hopeful, so that a task gets one replica while nothing is known
+_PRIOR_LOG_ODDS = 4.5  # hopeful, so that a task gets one replica while nothing is known
 _CONSTANT_PRECISION = 0.2
 _LINEAR_PRECISION = 0.25
 _FOUND_PRECISION = 0.1

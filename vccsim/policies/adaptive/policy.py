@@ -3,31 +3,22 @@
 import heapq
 import math
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from vccsim.arrays import Floats
+from vccsim.policies.adaptive.fleet import NO_RECORD, Fleet
+from vccsim.policies.adaptive.head_start import HeadStart, Replica
 from vccsim.policies.adaptive.learner import Learner
 from vccsim.policies.adaptive.model import probability
 from vccsim.policies.base import Feedback, Offer, Policy, Withdrawal
 
 _OPTIMISM = 0.5  # standard deviations
 _SURE = 0.97
+_HEAD_START_OUTCOMES = 300
 _EARLY_PROBES, _LEAST_PROBE_RATE = 2.0, 0.03
-_RECORD_PRIOR = 0.5
-_RECORD_FADING = 0.9
-_RECORD_STEP = 0.1  # so that successes improve a record even where they were expected
-_NO_RECORD = 0.5
 _VARIANCE_SCALE = math.pi / 8
-
-
-class _Replica(NamedTuple):
-    due: float
-    offer: int
-    row: int
-    inputs: Floats
-    predicted: float
 
 
 class Adaptive(Policy):
@@ -35,14 +26,16 @@ class Adaptive(Policy):
 
     The log-odds of success are a sum of terms: a constant, a straight line in each input, and up to 20 ramps or
     products of two ramps, which enter and leave by their Bayes factors. The inputs are the features, whatever
-    they are, and the vehicle's record: its recent failures against those that were expected. The coefficients
-    have a normal posterior, refitted in batches to a weighted sample of the outcomes.
+    they are, and two that the policy keeps for each vehicle: its recent failures against those that were expected,
+    and its outstanding replicas. The coefficients have a normal posterior, refitted in batches to a weighted
+    sample of the outcomes.
 
     A candidate that is 97% sure is taken alone, unless a second could pay. Otherwise candidates are ranked by their
     log-odds plus half a standard deviation, and are added while they pay for their cost; at offer t a random one
-    goes first with the probability max(2 / √t, 0.03) · (1 - p of the best). Successes are heard sooner than
-    failures, so an outcome is learnt only once its deadline has passed or nothing is outstanding. Its weight
-    halves every 5,000 offers, and drops at once when a CUSUM test finds that the world has changed.
+    goes first with the probability max(2 / √t, 0.03) · (1 - p of the best), or more often while a change is
+    suspected. Successes are heard sooner than failures, so an outcome is learnt only once its deadline has passed
+    or nothing is outstanding; until then, a busy RSU ranks by who answered first. An outcome's weight halves every
+    5,000 offers, and drops at once when a CUSUM test finds that the world has changed.
 
     The search for terms is in the manner of multivariate adaptive regression splines.
     """
@@ -50,33 +43,36 @@ class Adaptive(Policy):
     default_context = "all"
 
     def __init__(self) -> None:
-        self._features = len(self.setup.context_names)
-        self._learner = Learner(self._features + 1, self.setup.rng)
+        self._names = (*self.setup.context_names, "vehicle_record", "vehicle_load")
+        self._columns = len(self._names)
+        self._learner, self._fleet = Learner(self._columns, self.setup.rng), Fleet()
+        self._head_start = HeadStart(self._columns, self.setup.rng)
         self._random = Random(int(self.setup.rng.integers(2**63)))  # far cheaper per call than NumPy's
-        self._outstanding: dict[tuple[int, str], _Replica] = {}
-        self._answered: list[tuple[_Replica, bool]] = []
-        self._failures: dict[str, tuple[float, float]] = {}
-        self._records: dict[str, float] = {}
-        self._offers = self._probes = 0
+        self._outstanding: dict[tuple[int, str], Replica] = {}
+        self._answered: list[tuple[Replica, bool]] = []
+        self._offers = self._probes = self._learnt = 0
 
     def select(self, offer: Offer) -> list[int]:
         self._offers += 1
         self._learn(offer.time)
         if not offer.budget:
             return []
-        record = self._records.get
-        inputs = self._inputs(offer.context, [record(vehicle, _NO_RECORD) for vehicle in offer.vehicles])
+        inputs = self._inputs(offer.context, self._fleet.records(offer.vehicles), self._fleet.loads(offer.vehicles))
         chosen = self._choose(inputs, offer.budget)
+        if self._learnt < min(len(self._answered), _HEAD_START_OUTCOMES):
+            self._head_start.update(self._answered, self._outstanding.values())
+            chosen = self._head_start.revised(chosen, inputs)
         due = offer.time + offer.deadline_s
         for index, chance in chosen.items():
-            replica = _Replica(due, self._offers, index, inputs[index].copy(), chance)
+            replica = Replica(due, self._offers, index, inputs[index].copy(), chance)
             self._outstanding[offer.task, offer.vehicles[index]] = replica
+            self._fleet.sent(offer.vehicles[index])
         return list(chosen)
 
-    def _inputs(self, context: Floats, records: list[float] | float) -> Floats:
-        inputs = np.empty((len(context), self._features + 2))
+    def _inputs(self, context: Floats, records: list[float] | float, loads: list[float] | float) -> Floats:
+        inputs = np.empty((len(context), self._columns + 1))
         inputs.fill(1.0)
-        inputs[:, :-2], inputs[:, -2] = context, records
+        inputs[:, :-3], inputs[:, -3], inputs[:, -2] = context, records, loads
         return inputs
 
     def _choose(self, inputs: Floats, budget: int) -> dict[int, float]:
@@ -97,7 +93,7 @@ class Adaptive(Policy):
         best = int(hopes.argmax())
         chance = _expected(means.item(best), variances.item(best))
         # The less the best candidate promises, the more there may be to find among the others.
-        probe_rate = max(_EARLY_PROBES / math.sqrt(self._offers), _LEAST_PROBE_RATE)
+        probe_rate = max(_EARLY_PROBES / math.sqrt(self._offers), _LEAST_PROBE_RATE, self._learner.suspicion)
         if self._random.random() < probe_rate * (1 - chance) and cost < 1:
             probe = self._random.randrange(len(hopes))
             chosen[probe] = _expected(means.item(probe), variances.item(probe))
@@ -116,14 +112,11 @@ class Adaptive(Policy):
     def observe(self, feedback: Feedback) -> None:
         replica = self._outstanding.pop((feedback.task, feedback.vehicle))
         heapq.heappush(self._answered, (replica, feedback.success))
-        seen, expected = self._failures.get(feedback.vehicle, (0.0, 0.0))
-        seen = seen * _RECORD_FADING + (not feedback.success)
-        expected = expected * _RECORD_FADING + 1 - replica.predicted + _RECORD_STEP
-        self._failures[feedback.vehicle] = seen, expected
-        self._records[feedback.vehicle] = (_RECORD_PRIOR + seen) / (2 * _RECORD_PRIOR + seen + expected)
+        self._fleet.heard(feedback.vehicle, feedback.success, replica.predicted)
 
     def withdrawn(self, withdrawal: Withdrawal) -> None:
         del self._outstanding[withdrawal.task, withdrawal.vehicle]
+        self._fleet.ended(withdrawal.vehicle)
 
     def _learn(self, now: float) -> None:
         """Successes are heard before failures, so each waits until the failures of its time are in too."""
@@ -131,19 +124,20 @@ class Adaptive(Policy):
         while answered and (not self._outstanding or answered[0][0].due <= now):
             replica, success = heapq.heappop(answered)
             self._learner.add(replica.inputs, success, replica.predicted, replica.offer)
+            self._learnt += 1
         self._learner.catch_up(self._offers)
 
     def belief(self, context: Floats) -> Floats:
-        """For a vehicle without a record."""
+        """For an idle vehicle without a record."""
         model = self._learner.model
-        values = model.basis(self._inputs(context, _NO_RECORD))
+        values = model.basis(self._inputs(context, NO_RECORD, 0.0))
         return probability(model.log_odds(values) / np.sqrt(1 + _VARIANCE_SCALE * model.variances(values)))
 
     def counters(self) -> dict[str, float]:
         return {"probes": self._probes, "detected_changes": self._learner.changes}
 
     def state(self) -> dict[str, Any]:
-        model, names = self._learner.model, (*self.setup.context_names, "vehicle_record")
+        model, names = self._learner.model, self._names
         terms = [
             {
                 "coefficient": round(coefficient, 4),
