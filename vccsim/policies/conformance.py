@@ -42,8 +42,8 @@ _CLOCK_METHODS = ("datetime.now", "datetime.utcnow", "datetime.today", "date.tod
 def check_policy(policy: str | type[Policy], /, *, context: Any = None, **options: Any) -> list[str]:
     """Try a policy on made-up tasks. Returns the names of the checks, or raises PolicyError with those that failed.
 
-    `policy` is a class or any name that a scenario takes. As in a scenario's entry, `context` names its features
-    and other keywords go to its constructor.
+    `policy` is a class or any name that a scenario takes. As in a scenario's entry, `context` names its features,
+    `label` names it in messages, and other keywords go to its constructor.
     """
     subject = _Subject.of(policy, context, options)
     subject.instance()  # a constructor that fails would fail every check
@@ -82,7 +82,7 @@ class _Subject:
         if isinstance(policy, str):
             policy = policy.strip() if ":" in policy or policy.endswith(".py") else fold(policy)
         source = PolicySource.find(policy)
-        label = policy.rpartition(":")[2] if isinstance(policy, str) else source.name
+        label = str(options.pop("label", policy.rpartition(":")[2] if isinstance(policy, str) else source.name))
         policy_class = source.load()
         check_options(policy_class, options)
         declared = policy_class.default_context if context is None else context
