@@ -33,6 +33,7 @@ REASONS = {
 _BATCH_FIXES = 100_000  # small enough for the processor's cache
 _DECADES_S = 20 * 365 * 86400
 _OFF_EARTH_M = 1e9
+_CRAWL_M_PER_S = 0.3
 
 
 def clean(raw: RawTrace, source: TraceSource) -> Trace:
@@ -47,10 +48,12 @@ def clean(raw: RawTrace, source: TraceSource) -> Trace:
     kept, linked = _clean_in_place(fixes, partial(_clean_batch, projection, era, limits), tally)
     if not kept:
         counts = ", ".join(f"{count:,} {REASONS[why]}" for why, count in tally.dropped.items() if count)
-        hint = " If the positions are metres, set trace.coordinates=planar." if projection else ""
+        hint = " Check trace.position_unit; for metres, set trace.coordinates=planar." if projection else ""
         raise TraceError(f"{raw.name}: no usable fix is left after removing {counts}.{hint}")
     fixes, linked = fixes.select(slice(kept)), linked[:kept]
     _note_doubts(fixes, linked, limits, projection, tally)
+    if raw.sampled and not (source.time_unit and (source.position_unit or projection)):
+        _note_crawling(fixes, projection, tally)
     info = TraceInfo(
         name=raw.name,
         format=raw.format,
@@ -209,6 +212,23 @@ def _present_vehicles(fixes: Fixes) -> tuple[tuple[str, ...], Ints]:
     return tuple(fixes.ids[index] for index in present), renumbered[fixes.vehicle]
 
 
+def _note_crawling(fixes: Fixes, projection: Projection | None, tally: Tally) -> None:
+    """Milliseconds taken for seconds, or kilometres for metres, leave every step valid but far too slow."""
+    first = np.arange(0, len(fixes.time) - 1, max(1, len(fixes.time) // 20_000))
+    first = first[fixes.vehicle[first] == fixes.vehicle[first + 1]]
+    start, end = fixes.select(first), fixes.select(first + 1)
+    with quiet_arithmetic():
+        speeds = np.hypot(end.x - start.x, end.y - start.y) / (end.time - start.time)
+    if not speeds.any() or (fast := np.quantile(speeds[speeds > 0], 0.95, method="higher")) >= _CRAWL_M_PER_S:
+        return
+    positions = "" if projection else " If x and y are not metres, set trace.position_unit (such as km)."
+    confirm = "trace.time_unit=s" + ("" if projection else " and trace.position_unit=m")
+    tally.note(
+        f"The vehicles hardly move: nearly all steps are at {fast:.2g} m/s or less. If the times are not seconds, "
+        f"set trace.time_unit (such as ms).{positions} If they are that slow, set {confirm}."
+    )
+
+
 def _note_doubts(fixes: Fixes, linked: Bools, limits: StepLimits, projection: Projection | None, tally: Tally) -> None:
     """Cleaning that removes much of a trace is more likely a wrong setting than dirty data."""
     dropped, kept = tally.dropped, len(linked)
@@ -221,7 +241,8 @@ def _note_doubts(fixes: Fixes, linked: Bools, limits: StepLimits, projection: Pr
     if dropped["jumps"] + dropped["outliers"] > 0.2 * steps:
         tally.note(
             f"Many steps are faster than {limits.speed_m_per_s:g} m/s, and vehicles are absent during them. "
-            "Check trace.time_unit, trace.coordinates, trace.columns.vehicle and trace.max_speed_m_per_s."
+            "Check trace.time_unit, trace.coordinates, trace.position_unit, trace.columns.vehicle "
+            "and trace.max_speed_m_per_s."
         )
     if dropped["gaps"] > 0.3 * steps:
         tally.note(
@@ -230,6 +251,11 @@ def _note_doubts(fixes: Fixes, linked: Bools, limits: StepLimits, projection: Pr
         )
     if not steps:
         tally.note("No vehicle has two fixes, so nothing moves. Check trace.columns.vehicle.")
+    if dropped["impossible"] > 0.2 * kept:
+        tally.note(
+            f"Left out {dropped['impossible']:,} {REASONS['impossible']}. "
+            "Check trace.coordinates, trace.position_unit and trace.time_unit."
+        )
     if dropped["far_away"] > 0.01 * kept:
         tally.note(f"Left out {dropped['far_away']:,} {REASONS['far_away']}. Give each region its own trace.")
     if projection and np.mean(abs(_sample(fixes.x)) > 300_000) > 0.01:

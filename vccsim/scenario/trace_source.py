@@ -10,6 +10,7 @@ from pydantic import field_validator, model_validator
 from vccsim.scenario.section import KeyProblem, Point, Positive, Section, Text
 
 TraceFormat = Literal["cabspotting", "tdrive", "rome", "porto", "cologne", "sumo", "ns2", "gpx", "table"]
+PositionUnit = Literal["m", "km", "ft", "ddmm", "deg_e5", "deg_e6", "deg_e7"]
 
 
 class Columns(Section):
@@ -53,11 +54,13 @@ class TraceSource(Section):
     columns: Columns = Columns()
     coordinates: Literal["geographic", "planar"] | None = None
     """Degrees or metres, where the file leaves it open."""
+    position_unit: PositionUnit | None = None
+    """The unit of x and y: a length, NMEA's degrees and minutes (ddmm), or degrees times 1e5, 1e6 or 1e7."""
     vehicle_per_file: bool = False
     """Each file of a table is one vehicle, whatever its columns."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year, where dates such as 01/02/2024 leave it open."""
-    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "days"] | None = None
+    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "days", "hhmmss", "hhmm"] | None = None
     """The unit of times written as plain numbers. Default: from the column's name and the numbers' size."""
     time_zone: Text | None = None
     """The zone of dates written without one, such as Asia/Shanghai. Default: UTC."""
@@ -73,6 +76,19 @@ class TraceSource(Section):
     """A vehicle is absent between fixes further apart. Default: from the trace's sampling interval."""
     max_speed_m_per_s: Positive = 50
     """A vehicle is absent during steps that imply a higher speed."""
+
+    @property
+    def given_coordinates(self) -> Literal["geographic", "planar"] | None:
+        """What `position_unit` implies, or else `coordinates`."""
+        if self.position_unit is None:
+            return self.coordinates
+        return "planar" if self.position_unit in ("m", "km", "ft") else "geographic"
+
+    @model_validator(mode="after")
+    def _unit_suits_coordinates(self) -> Self:
+        if self.coordinates not in (None, self.given_coordinates):
+            raise KeyProblem(f"{self.position_unit} is no unit of {self.coordinates} coordinates", "position_unit")
+        return self
 
     @field_validator("time_zone")
     @classmethod

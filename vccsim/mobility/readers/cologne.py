@@ -2,8 +2,8 @@
 
 import math
 import statistics
-from dataclasses import replace
 
+from vccsim.mobility.readers.coordinates import METRES_PER_DEGREE
 from vccsim.mobility.readers.layout import ANYTHING, NUMBER, Layout, Row, headless
 from vccsim.scenario.trace_source import TraceSource
 
@@ -12,13 +12,13 @@ _SHAPE = {"time": NUMBER, "vehicle": ANYTHING, "x": NUMBER, "y": NUMBER, "_speed
 
 
 def recognise(preview: list[Row], source: TraceSource) -> Layout | None:
-    layout = headless("cologne", preview, _SHAPE, "planar")
+    layout = headless("cologne", preview, _SHAPE, None)  # other files of this shape hold degrees
     if layout is None:
         return None
     # Five bare numbers could as well begin with the id. The speeds tell which.
     if not source.format and _speed_misfit(preview, 1, 0) < min(0.3, _speed_misfit(preview, 0, 1)):
         return None
-    return replace(layout, units={"time": "s"})
+    return layout
 
 
 def _numbers(row: Row, columns: tuple[int, ...]) -> list[float] | None:
@@ -28,6 +28,15 @@ def _numbers(row: Row, columns: tuple[int, ...]) -> list[float] | None:
         return None
 
 
+def _lengths(start: list[float], end: list[float]) -> list[float]:
+    """A step's length in metres if the positions are metres, and if they can be degrees."""
+    lengths = [math.dist(start, end)]
+    if abs(end[0]) <= 180 and abs(end[1]) <= 90:
+        east = (end[0] - start[0]) * math.cos(math.radians(end[1]))
+        lengths.append(METRES_PER_DEGREE * math.hypot(east, end[1] - start[1]))
+    return lengths
+
+
 def _speed_misfit(preview: list[Row], time_column: int, id_column: int) -> float:
     """How far the speeds of the steps are from those stated, as a share of them."""
     latest: dict[str, list[float]] = {}
@@ -35,6 +44,7 @@ def _speed_misfit(preview: list[Row], time_column: int, id_column: int) -> float
     for row in preview:
         if fix := _numbers(row, (time_column, 2, 3, 4)):
             if (before := latest.get(row.cells[id_column])) and fix[0] > before[0] and fix[3] > 1:
-                misfits.append(abs(math.dist(fix[1:3], before[1:3]) / (fix[0] - before[0]) / fix[3] - 1))
+                stated_m = (fix[0] - before[0]) * fix[3]
+                misfits.append(min(abs(length / stated_m - 1) for length in _lengths(before[1:3], fix[1:3])))
             latest[row.cells[id_column]] = fix
     return statistics.median(misfits) if misfits else math.inf

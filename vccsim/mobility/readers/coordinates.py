@@ -5,8 +5,22 @@ import numpy as np
 from vccsim.arrays import Bools, Floats
 from vccsim.errors import TraceError
 from vccsim.mobility.fixes import Coordinates, Fixes, Tally
+from vccsim.mobility.readers.rows import METRES
+from vccsim.scenario.trace_source import PositionUnit
 
-_METRES_PER_DEGREE = 111_000
+METRES_PER_DEGREE = 111_000
+_PER_DEGREE: dict[PositionUnit, float] = {"deg_e5": 1e5, "deg_e6": 1e6, "deg_e7": 1e7}
+_OFF_THE_GLOBE = 999.0
+
+
+def from_unit(values: Floats, unit: PositionUnit) -> Floats:
+    """As metres or degrees."""
+    if unit in METRES:
+        return values * METRES[unit]
+    if unit in _PER_DEGREE:
+        return values / _PER_DEGREE[unit]
+    degrees, minutes = np.divmod(abs(values), 100)
+    return np.where(minutes <= 60, np.sign(values) * (degrees + minutes / 60), _OFF_THE_GLOBE)
 
 
 def settle(label: str, fixes: Fixes, stated: Coordinates | None, tally: Tally) -> Coordinates:
@@ -14,22 +28,37 @@ def settle(label: str, fixes: Fixes, stated: Coordinates | None, tally: Tally) -
     stride = max(1, len(fixes.x) // 100_000)
     x, y = fixes.x[::stride], fixes.y[::stride]
     x, y = x[(x != 0) | (y != 0)], y[(x != 0) | (y != 0)]
-    if stated == "planar" or not len(x):
+    if not len(x):
         return stated or "planar"
-    could_be_degrees = np.mean((abs(x) <= 180) & (abs(y) <= 90)) >= 0.5
+    could_be_degrees = np.mean(_on_globe(x, y)) >= 0.5
     spread = max(_spread(x), _spread(y))
     fine = bool(np.mean(_has_decimals(x, 3) | _has_decimals(y, 3)) > 0.3)
+    if stated == "planar":
+        if could_be_degrees and fine and 0 < spread < 1:
+            tally.note(
+                "The positions were read as metres, but look like degrees: nearly all lie within a metre. "
+                "Set trace.coordinates to geographic or planar. An ns-2 script must be exported in metres."
+            )
+        return stated
     if not could_be_degrees:
         _refuse_disguised_degrees(label, x, y, stated, spread, fine)
-    # As degrees, a few metres would be hundreds of kilometres.
-    if not could_be_degrees or (spread > 3 and _typical_speed(fixes) * _METRES_PER_DEGREE > 2000):
         if stated:
-            tally.note("The longitudes and latitudes cannot be degrees, and were read as metres.")
+            _refuse_coded_degrees(label, x, y, _typical_speed(fixes))
+    # As degrees, a few metres would be hundreds of kilometres.
+    if not could_be_degrees or (spread > 3 and _typical_speed(fixes) * METRES_PER_DEGREE > 2000):
+        if stated:
+            tally.note(
+                "The longitudes and latitudes cannot be degrees, and were read as metres. "
+                "If that is right, set trace.coordinates=planar; if not, set trace.position_unit."
+            )
         return "planar"
     if stated:
         return stated
     if fine and spread < 1:
-        tally.note("x and y were read as longitude and latitude. If they are metres, set trace.coordinates=planar.")
+        tally.note(
+            "x and y were read as longitude and latitude. If they are metres, set trace.coordinates=planar; "
+            "if latitude comes first, say so in trace.columns."
+        )
         return "geographic"
     whole = not (_has_decimals(x, 0) | _has_decimals(y, 0)).any()
     if whole or (not fine and not 0 < spread < 1) or (spread > 3 and not _typical_speed(fixes)):
@@ -55,11 +84,35 @@ def _refuse_disguised_degrees(
             f"{example} look like longitudes from 0 to 360. Subtract 360 from those above 180, "
             "or set trace.coordinates=planar if they are metres."
         )
-    if stated and max(abs(middle_x), abs(middle_y)) > 2.1e7:
+
+
+def _refuse_coded_degrees(label: str, x: Floats, y: Floats, speed: float) -> None:
+    """Receivers log degrees as whole numbers, or with minutes. Both look much like metres on a map grid."""
+    middle = np.array([np.median(x), np.median(y)])
+    units = [unit for unit, factor in _PER_DEGREE.items() if abs(middle).max() >= factor]
+    if speed < 0.1:  # a minute of latitude is 1,852 m
+        units.append("ddmm")
+    readings = [
+        "{} (longitude {:.4f}, latitude {:.4f})".format(unit, *from_unit(middle, unit))
+        for unit in units
+        if np.mean(_on_globe(from_unit(x, unit), from_unit(y, unit))) >= 0.9
+        and (unit != "ddmm" or (_has_decimals(x, 0) | _has_decimals(y, 0)).any())
+    ]
+    example = f"{label}: positions such as x={middle[0]:.10g}, y={middle[1]:.10g}"
+    if readings:
         raise TraceError(
-            f"{example} are too large for degrees or metres. If they are degrees times a power of ten, "
-            "divide them; if they are metres, set trace.coordinates=planar."
+            f"{example} are not plain degrees, but may be degrees times a power of ten, or degrees and minutes. "
+            f"Set trace.position_unit to {' or '.join(readings)}, or to m if they are metres."
         )
+    if abs(middle).max() > 2.1e7:
+        raise TraceError(
+            f"{example} are too large for degrees or metres. Check trace.columns.x and trace.columns.y, "
+            "or convert them to degrees; if they are metres, set trace.coordinates=planar."
+        )
+
+
+def _on_globe(x: Floats, y: Floats) -> Bools:
+    return (abs(x) <= 180) & (abs(y) <= 90)
 
 
 def _spread(values: Floats) -> float:

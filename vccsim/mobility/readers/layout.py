@@ -57,7 +57,7 @@ def headless(
     name: str,
     preview: list[Row],
     shape: dict[str, re.Pattern[str]],
-    coordinates: Coordinates,
+    coordinates: Coordinates | None,
     convert: Callable[[Rows], Fixes] = Rows.fixes,
 ) -> Layout | None:
     """The layout of a format without a header, if most rows have its shape. `_name` is a column not read."""

@@ -15,6 +15,7 @@ from vccsim.errors import TraceError
 from vccsim.mobility.fixes import Fixes, RawTrace, Tally, quiet_arithmetic
 from vccsim.mobility.readers import cabspotting, coordinates, limits
 from vccsim.mobility.readers.archives import NotATrace, members
+from vccsim.mobility.readers.clock_numbers import READ_AS_CLOCK
 from vccsim.mobility.readers.formats import FileFixes, most_telling, read_file
 from vccsim.mobility.readers.rows import THIS_FILE
 from vccsim.mobility.threads import in_threads
@@ -43,6 +44,10 @@ class _Contents:
 
 def read_fixes(path: Path, files: list[Path], source: TraceSource) -> RawTrace:
     contents = _read_files(path, files, source)
+    if len(contents.read) > 1 and READ_AS_CLOCK in contents.tally.notes:
+        # A file too short to show it has the same clock as the others.
+        contents = _read_files(path, files, source.model_copy(update={"time_unit": "hhmmss"}))
+        contents.tally.note(READ_AS_CLOCK)
     read, digests, tally = contents.read, contents.digests, contents.tally
     _check_rows(path, contents.size, tally)
     _check_alike(path, read, source)
@@ -53,7 +58,9 @@ def read_fixes(path: Path, files: list[Path], source: TraceSource) -> RawTrace:
     read.clear()
     fixes = _merge(parts)
     with quiet_arithmetic():
-        kind = source.coordinates or coordinates.settle(str(path), fixes, stated, tally)
+        if source.position_unit:
+            fixes.x, fixes.y = (coordinates.from_unit(axis, source.position_unit) for axis in (fixes.x, fixes.y))
+        kind = source.given_coordinates or coordinates.settle(str(path), fixes, stated, tally)
     digest = digests[0] if len(digests) == 1 else hashlib.sha256(b"".join(sorted(digests))).digest()
     name = path.name or path.resolve().name
     return RawTrace(name, trace_format, digest.hex(), fixes, kind, tally, sampled=trace_format != "ns2")
@@ -101,7 +108,7 @@ def _check_alike(path: Path, read: list[tuple[PurePosixPath, FileFixes]], source
     if len(formats := {file.format: name for name, file in read}) > 1:
         examples = " and ".join(f"{kind} ({name.name})" for kind, name in formats.items())
         raise TraceError(f"{path}: holds the formats {examples}. Give one file's path, or set trace.format.")
-    if len({file.coordinates for _, file in read} - {None}) > 1 and not source.coordinates:
+    if len({file.coordinates for _, file in read} - {None}) > 1 and not source.given_coordinates:
         raise TraceError(f"{path}: some files are in degrees and some in metres. Give each kind its own folder.")
 
 

@@ -85,7 +85,7 @@ class Rows:
         with self._naming_ambiguity(role):
             values = self._numbers(self.columns[role])
         self.reject(role, ~np.isfinite(values), "a number")
-        factor = METRES.get(self.units.get(role, ""), 1)
+        factor = 1 if self.source.position_unit else METRES.get(self.units.get(role, ""), 1)
         return values if factor == 1 else values * factor
 
     def points(self) -> tuple[Floats, Floats]:

@@ -60,7 +60,7 @@ def _columns(header: list[str], source: TraceSource) -> dict[str, list[int]]:
         return next(iter(candidates(role, header)), [])
 
     degrees, metres = (surest("longitude"), surest("latitude")), (surest("x"), surest("y"))
-    pairs = (metres, degrees) if source.coordinates == "planar" else (degrees, metres)
+    pairs = (metres, degrees) if source.given_coordinates == "planar" else (degrees, metres)
     x, y = max(pairs, key=lambda pair: sum(map(bool, pair)))
     found = {"time": surest("time"), "date": surest("date"), "x": x, "y": y}
     mapped = {role: _named(name, header) for role, name in source.columns if name is not None}

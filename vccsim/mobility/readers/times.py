@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from vccsim.arrays import Floats
+from vccsim.mobility.readers.clock_numbers import clock_seconds, is_clock
 from vccsim.mobility.readers.dates import DAY_S, EXCEL_EPOCH_DAYS, Moments, parse_moments
 from vccsim.mobility.readers.numbers import Ambiguity, parse_numbers
 from vccsim.scenario.trace_source import TraceSource
@@ -17,6 +18,7 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600, "days": DAY_S}
 TIME_UNITS = (*_PER_SECOND, *_SECONDS)
 _NUMERIC = re.compile(r"\s*[-+−]?[\d.,' \xa0\u202f]*\d\.?([eE][-+]?\d+)?\s*")
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d([0-5]\d)?")
+_SHORT_COMPACT = re.compile(r"(\d\d)([0-3]\d)(\d\d)([01]\d|2[0-3])([0-5]\d)([0-5]\d)")
 _SERIAL_DAYS = (30_000, 70_000)  # 1982 to 2091, as spreadsheets count
 
 
@@ -59,9 +61,12 @@ class TimeReader:
         sample = _sample(numbers)
         if not self._unit and len(sample) and all(_COMPACT.fullmatch(f"{n:.0f}") for n in sample[:200]):
             return parse_moments(pa.chunked_array([[f"{number:.0f}" for number in numbers]]), None)
-        if not self._unit and beside_date and _is_clock(numbers, column):
-            clock_s = numbers // 10000 * 3600 + numbers // 100 % 100 * 60 + numbers % 100
-            return Moments(clock_s, no_offset, False)
+        if not self._unit and _is_short_compact(sample):
+            texts = [_SHORT_COMPACT.sub(r"\1-\2-\3 \4:\5:\6", f"{number:012.0f}") for number in numbers]
+            return parse_moments(pa.chunked_array([texts]), self._source.date_order)
+        if self._unit in ("hhmmss", "hhmm") or (not self._unit and is_clock(numbers, column, beside_date, self._note)):
+            moments = Moments(clock_seconds(numbers * (100 if self._unit == "hhmm" else 1)), no_offset, False)
+            return moments if beside_date else self._past_midnight(moments)
         unit = self._unit or self._likely_unit(numbers, sample, beside_date)
         if unit == "days" and _SERIAL_DAYS[0] < _typical(sample) < _SERIAL_DAYS[1]:
             return Moments(np.round((numbers - EXCEL_EPOCH_DAYS) * DAY_S, 3), no_offset, True)
@@ -140,16 +145,11 @@ def _whole_seconds(seconds: Floats) -> bool:
     return bool(np.mean(abs(seconds - np.round(seconds)) < 0.01) > 0.9)
 
 
-def _is_clock(numbers: Floats, column: pa.ChunkedArray) -> bool:
-    """Whether 81500 beside a date is 08:15:00. Among seconds since midnight, some soon end in 60 to 99."""
-    known = numbers[np.isfinite(numbers)]
-    valid = (known >= 0) & (known < 240000) & (known // 100 % 100 < 60) & (known % 100 < 60)
-    if not valid.all() or not (known >= 100).any():
+def _is_short_compact(sample: Floats) -> bool:
+    """Such as 240314080000, with a two-digit year. As milliseconds, these would lie before 2002."""
+    if not 1e10 < _typical(sample) < 3.2e11:
         return False
-    padded = pa.types.is_string(column.type) and pc.any(pc.match_substring_regex(column, r"^0\d{5}")).as_py()
-    if padded or known.max() > DAY_S or len(np.unique(known % 100)) > 20:
-        return True
-    raise Ambiguity("", "may be seconds or HHMMSS. Set trace.time_unit=s, or write the times as HH:MM:SS")
+    return all(_SHORT_COMPACT.fullmatch(f"{number:012.0f}") for number in sample[:200])
 
 
 def _to_utc(clock_s: Floats, zone: str) -> Floats:
