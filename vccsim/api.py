@@ -74,7 +74,8 @@ def sweep(
     classes: dict[str, type[Policy]] = {}
     changes = dict(overrides or {})
     if policies is not None:
-        changes["policies"] = [_as_entry(policy, classes) for policy in policies]
+        listed = [policies] if isinstance(policies, str | type) else policies
+        changes = {"policies": [_as_entry(policy, classes) for policy in listed]} | changes
     loaded = resolve_scenario(scenario, changes, trace)
     plan = make_plan(loaded, sweep_points(loaded, over or {}), classes)
     folder = None if out is None else Path(out)

@@ -47,7 +47,8 @@ def test_more_repeats_and_points_reuse_what_is_there(study, unbroken):
     study.run()
     assert len(study.started) == 6
     assert_same_results(study.out, unbroken)
-    assert len(study.run(overrides={"repeats": 1}).summary) == 12  # asking for less loses nothing
+    assert len(study.run(overrides={"repeats": 1}).summary) == 4
+    assert_same_results(study.out, unbroken)  # asking for less loses nothing
 
 
 def test_a_policys_exception_loses_no_finished_unit(study, unbroken):
@@ -89,7 +90,7 @@ def test_a_damaged_unit_is_run_again(study, unbroken):
     [
         ("study.yaml", "count: 80", "count: 81", "tasks.count"),
         ("trace.csv", "car1,0,50,0", "car1,0,51,0", "trace.path"),
-        ("moody.py", "0.02", "0.03", "policies.1.source"),
+        ("moody.py", "0.02", "0.03", "policies.1.use.code"),
         ("out/manifest.json", f'"vccsim": "{vccsim.__version__}"', '"vccsim": "0.0.1"', "packages.vccsim"),
     ],
 )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from vccsim.errors import ScenarioError
 from vccsim.text import printable
 
 if TYPE_CHECKING:
@@ -36,15 +37,17 @@ SchedulerOption = Annotated[
 
 def scenario_from(name: str, trace: Path | None, assignments: list[str] | None) -> "Scenario":
     from vccsim.scenario.loading import read_scenario
-    from vccsim.scenario.overrides import override, parse_assignments
+    from vccsim.scenario.overrides import key_path, override, parse_assignments
 
-    scenario = read_scenario(name)
-    if trace:
-        scenario = override(scenario, {"trace.path": trace}, "--trace")
-    if assignments:
-        scenario = override(scenario, parse_assignments(assignments, "--set"), "--set")
-    if trace and not scenario.trace.path:  # `--set trace={...}` replaces the whole section
-        scenario = override(scenario, {"trace.path": trace}, "--trace")
+    scenario, changes = read_scenario(name), parse_assignments(assignments or [], "--set")
+    if trace and (
+        clash := [key for key in changes if key_path(key)[:2] in (("trace", "path"), ("trace", "synthetic"))]
+    ):
+        raise ScenarioError(f"--set {clash[0]}: cannot be combined with --trace")
+    # --trace goes first, since trace.area needs a path, and last, since `--set trace={...}` replaces the section.
+    from_trace = {"trace.path": trace} if trace else {}
+    for step, flag in ((from_trace, "--trace"), (changes, "--set"), (from_trace, "--trace")):
+        scenario = override(scenario, step, flag) if step else scenario
     return scenario
 
 

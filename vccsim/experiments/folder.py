@@ -13,7 +13,8 @@ from filelock import FileLock, Timeout
 
 from vccsim.errors import ResultsError
 from vccsim.experiments.files import move_into_place, read_json, replacing, write_json, writing_to
-from vccsim.experiments.plan import Plan, digest_of, package_versions
+from vccsim.experiments.identity import digest_of, package_versions
+from vccsim.experiments.plan import Plan
 from vccsim.experiments.tables import TABLES
 from vccsim.experiments.unit import RECORD, Unit
 from vccsim.text import file_name
@@ -39,7 +40,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise ResultsError(f"{folder / MANIFEST}: not the manifest of a vccsim result folder")
     if version > FORMAT_VERSION:
         raise ResultsError(f"{folder}: has result format {version}, and this vccsim reads {FORMAT_VERSION}; upgrade it")
-    if missing := {"scenario", "trace", "packages", "swept", "identity", "points"} - manifest.keys():
+    if missing := {"scenario", "trace", "packages", "swept", "identity", "policy_code", "points"} - manifest.keys():
         raise ResultsError(f"{folder / MANIFEST}: damaged; it lacks {', '.join(sorted(missing))}")
     return dict(manifest)
 
@@ -47,6 +48,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 @contextmanager
 def claimed(path: Path, plan: Plan, notify: Callable[[str], None]) -> Iterator["ResultFolder"]:
     """The folder, locked against other processes, with the plan in its manifest."""
+    if path.exists() and not path.is_dir():
+        raise ResultsError(f"{path}: is a file, not a folder. {_ELSEWHERE}")
     lock = FileLock(path / ".lock")
     with writing_to(path):
         path.mkdir(parents=True, exist_ok=True)
@@ -79,7 +82,8 @@ class ResultFolder:
             | point.details
             for point in plan.points
         }
-        for old in self._earlier_points(plan):
+        earlier = self._earlier_manifest(plan)
+        for old in earlier.get("points", ()):
             new = points.setdefault(old["id"], old)
             if new["fingerprint"] != old["fingerprint"]:
                 raise self._other_experiment([f"the trace, policy code or settings of the point {old['values']}"])
@@ -92,9 +96,11 @@ class ResultFolder:
                 "repeats": list(range(max(p["repeats"] for p in points.values()))),
             },
             "packages": package_versions(),
-            "trace": plan.points[0].details["trace"],
+            "trace": plan.points[0].details["trace"]
+            | {"synthetic": any(p["trace"]["synthetic"] for p in points.values())},
             "swept": plan.swept,
             "identity": plan.identity,
+            "policy_code": earlier.get("policy_code", {}) | plan.policy_code,
             "points": list(points.values()),
         }
         write_json(self.path / MANIFEST, manifest)
@@ -104,19 +110,21 @@ class ResultFolder:
             with replacing(self.path / "roads" / f"{name}.parquet") as draft:
                 pq.write_table(pa.table(columns), draft, use_dictionary=False)
 
-    def _earlier_points(self, plan: Plan) -> list[dict[str, Any]]:
+    def _earlier_manifest(self, plan: Plan) -> dict[str, Any]:
         if not (self.path / MANIFEST).exists():
             if taken := [name for name in _OWN_NAMES if (self.path / name).exists()]:
                 raise ResultsError(f"{self.path}: already holds {taken[0]}, but no {MANIFEST}. {_ELSEWHERE}")
-            return []
+            return {}
         manifest = read_manifest(self.path)
         if not any(self.path.glob("units/*.json")) and not any(self.path.glob("*/*-*.parquet")):
-            return []  # nothing was finished, so nothing can be lost or mixed
+            return {}  # nothing was finished, so nothing can be lost or mixed
         old = manifest["identity"] | {f"packages.{name}": version for name, version in manifest["packages"].items()}
         new = plan.identity
         if changed := [key for key in sorted(old.keys() | new.keys()) if old.get(key) != new.get(key)]:
             raise self._other_experiment(changed)
-        return list(manifest["points"])
+        if edited := [use for use, code in plan.policy_code.items() if manifest["policy_code"].get(use, code) != code]:
+            raise self._other_experiment([f"the code of {use}" for use in edited])
+        return manifest
 
     def _other_experiment(self, changed: list[str]) -> ResultsError:
         listed = ", ".join(changed[:6]) + (", ..." if len(changed) > 6 else "")

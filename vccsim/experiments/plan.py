@@ -1,49 +1,26 @@
 """An experiment's points, all checked before the first one runs, and what identifies them."""
 
-import hashlib
-import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from functools import cache
-from importlib.metadata import version
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import vccsim.version
 from vccsim.errors import PolicyError
+from vccsim.experiments.identity import digest_of, point_identity, unswept
 from vccsim.policies.base import Policy
+from vccsim.policies.policy_file import PolicyFile
 from vccsim.policies.registry import PolicySource
 from vccsim.scenario.grid import Cell, SweepPoint
-from vccsim.scenario.overrides import ALTERNATIVES, key_path, numbered_path
 from vccsim.scenario.settings import Scenario
 from vccsim.simulation.layout import Layout, layout_of
 from vccsim.simulation.players import Entrant
-from vccsim.simulation.stretch import earliest_start
+from vccsim.simulation.stretch import earliest_start, seeks_busy_start
 
-_RESULT_LIBRARIES = ("numpy", "simpy", "pyproj", "shapely")
-_RESULT_PACKAGES = ("scenario", "mobility", "network", "policies", "simulation", "experiments")
 _ROAD_FIXES = 40_000
 _ROAD_MARGIN_M = 700
-
-
-def digest_of(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
-
-
-@cache
-def _installed() -> dict[str, str]:
-    root = Path(vccsim.version.__file__).parent
-    files = sorted(file for package in _RESULT_PACKAGES for file in (root / package).rglob("*.py"))
-    # The version number alone would miss edits in a checkout.
-    code = hashlib.sha256(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)).hexdigest()
-    return {"vccsim_code": code[:16], **{name: version(name) for name in _RESULT_LIBRARIES}}
-
-
-def package_versions() -> dict[str, str]:
-    """Of everything whose change could change a result."""
-    return {"vccsim": vccsim.version.__version__, **_installed()}
 
 
 @dataclass(frozen=True)
@@ -69,6 +46,7 @@ class Plan:
     points: tuple[Point, ...]
     roads: dict[str, dict[str, Any]]
     """For each layout, a sample of fixes that shows the streets."""
+    policy_code: dict[str, str]
 
     @property
     def swept(self) -> dict[str, str]:
@@ -78,19 +56,8 @@ class Plan:
     @property
     def identity(self) -> dict[str, Any]:
         """What the points have in common, which any further point in the same folder must share."""
-        scenario = self.points[0].scenario
-        decided = tuple(f"{part}." for key in self.swept for part in _decided_by(key, scenario))
-        shared = {k: value for k, value in self.points[0].identity.items() if not f"{k}.".startswith(decided)}
-        return shared | {f"swept.{key}": kind for key, kind in self.swept.items()}
-
-
-def _decided_by(key: str, scenario: Scenario) -> list[str]:
-    """The keys of a point's identity whose values a swept key sets."""
-    path = numbered_path(scenario.model_dump(mode="json"), key_path(key))
-    if path[0] == "policies" and path[2:] == ("use",):
-        return [".".join(path), f"policies.{path[1]}.source"]
-    alternative = [f"{path[0]}.{ALTERNATIVES[path[:2]]}"] if path[:2] in ALTERNATIVES else []
-    return [".".join(path), *alternative]
+        shared = unswept(self.points[0].identity, self.scenario, self.swept)
+        return shared | {f"type of {key}": kind for key, kind in self.swept.items()}
 
 
 def make_plan(scenario: Scenario, points: Sequence[SweepPoint], classes: Mapping[str, type[Policy]]) -> Plan:
@@ -104,9 +71,10 @@ def make_plan(scenario: Scenario, points: Sequence[SweepPoint], classes: Mapping
         if details["roads"] not in roads:
             roads[details["roads"]] = _road_fixes(point.scenario, layout)
         sources = tuple(policies.sources[entry.use] for entry in point.scenario.policies)
-        identity = _identity(point.scenario, layout, policies.digests)
+        identity = point_identity(point.scenario, layout.trace.info.digest, policies.digests)
         planned.append(Point(point.values, point.scenario, sources, identity, details))
-    return Plan(scenario, tuple(planned), roads)
+    code = {Path(use).name: digest for use, digest in policies.digests.items()}
+    return Plan(scenario, tuple(planned), roads, code)
 
 
 class PolicyChecker:
@@ -129,25 +97,18 @@ class PolicyChecker:
                     raise scenario.problem(str(error), "policies", index) from None
             entrants.append(Entrant(scenario, index, self._classes[entry.use]))
             entrants[-1].check()
+        self._refuse_clashes(scenario)
         return entrants
 
-
-def _identity(scenario: Scenario, layout: Layout, digests: Mapping[str, str]) -> dict[str, Any]:
-    settings = scenario.model_dump(mode="json", exclude={"repeats", "sweep"})
-    if scenario.trace.path:
-        settings["trace"]["path"] = layout.trace.info.digest
-    for entry in settings["policies"]:
-        entry["source"], entry["use"] = digests[entry["use"]], Path(entry["use"]).name
-    return dict(_flattened(settings | {"packages": package_versions()}, ""))
-
-
-def _flattened(settings: dict[str, Any] | list[Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for key, value in settings.items() if isinstance(settings, dict) else enumerate(settings):
-        if isinstance(value, dict | list):
-            yield from _flattened(value, f"{prefix}{key}.")
-        elif value is not None:
-            # 1 and 1.0 are the same setting.
-            yield f"{prefix}{key}", int(value) if isinstance(value, float) and value.is_integer() else value
+    def _refuse_clashes(self, scenario: Scenario) -> None:
+        origins = (self.sources[entry.use].origin for entry in scenario.policies)
+        for one, other in combinations([origin for origin in origins if isinstance(origin, PolicyFile)], 2):
+            if clash := one.clash_with(other):
+                raise scenario.problem(
+                    f"{one.path} and {other.path} each have their own {clash}, and Python keeps one module of a "
+                    "name. Import it at the top of the files instead of inside a function, or rename one",
+                    "policies",
+                )
 
 
 def _details(point: SweepPoint, layout: Layout, entrants: list[Entrant]) -> dict[str, Any]:
@@ -158,15 +119,28 @@ def _details(point: SweepPoint, layout: Layout, entrants: list[Entrant]) -> dict
         "radius_m": sites.radius_m,
         "serving": layout.serving,
     }
+    start = earliest_start(point.scenario, layout)
     return {
         "values": point.values,
+        "automatic": _automatic_choices(point.scenario, layout, start),
         "trace": {**asdict(trace.info), "synthetic": trace.info.synthetic},
         "projection_centre": [trace.projection.longitude, trace.projection.latitude] if trace.projection else None,
-        "earliest_start": earliest_start(point.scenario, layout),
+        "earliest_start": start,
         "rsus": rsus,
         "roads": digest_of([trace.info.digest, len(trace.time), rsus["x_m"], rsus["y_m"]])[:12],
         "features": {entrant.label: [asdict(axis) for axis in entrant.axes()] for entrant in entrants},
     }
+
+
+def _automatic_choices(scenario: Scenario, layout: Layout, start: float) -> dict[str, Any]:
+    rsus, sites, chosen = scenario.rsus, layout.sites, dict[str, Any]()
+    if not (rsus.at or rsus.along):
+        chosen["rsu_count"] = rsus.count
+    if rsus.serving is None and len(sites) > 1:
+        chosen["serving_site"] = [float(sites.x[layout.serving[0]]), float(sites.y[layout.serving[0]])]
+    if seeks_busy_start(scenario):
+        chosen["start"] = start
+    return chosen
 
 
 def _road_fixes(scenario: Scenario, layout: Layout) -> dict[str, Any]:

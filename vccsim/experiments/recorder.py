@@ -60,7 +60,9 @@ class PolicyRecorder:
         except Exception as error:
             raise policy_failure(label, "in counters, state or belief", error) from None
         summary = tally.overall()
-        if taken := sorted(counters.keys() & {*summary, "policy", "repeat", "trace", "empty_arrivals"}):
+        if taken := sorted(
+            counters.keys() & {*summary, "policy", "repeat", "trace", "empty_arrivals", *self._tables.values}
+        ):
             raise PolicyError(f"policy '{label}': the counter '{taken[0]}' has the name of a column of summary.csv")
         if beliefs:
             self._tables.add("beliefs", label, beliefs)
@@ -85,7 +87,7 @@ class PolicyRecorder:
         if np.isnan(belief).all():
             return {}
         contexts = pa.array(context.tolist(), pa.list_(pa.float64()))
-        return {"rsu": rsu, "belief": belief, "success_probability": probability, "context": contexts}
+        return {"rsu": rsu, "belief": belief, "success_probability": probability, "features": contexts}
 
 
 class TrafficRecorder:

@@ -1,7 +1,7 @@
 """A result folder, opened for reading."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -26,11 +26,14 @@ _KEYS = ("policy", "repeat", "task_class", "trace")
 class Results:
     """The finished units of a run or sweep. Tables are pandas DataFrames, read when first asked for."""
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
+    def __init__(self, folder: str | os.PathLike[str], only: Mapping[str, int] | None = None) -> None:
+        """`only` narrows the view to these points, by id, with this many repeats each."""
         self.folder = Path(folder)
         self.manifest = read_manifest(self.folder)
         self.swept_keys: list[str] = list(self.manifest["swept"])
         self.points: list[dict[str, Any]] = self.manifest["points"]
+        if only is not None:
+            self.points = [point | {"repeats": only[point["id"]]} for point in self.points if point["id"] in only]
         self._root = self.folder.absolute()
         planned = [(point, repeat) for point in self.points for repeat in range(point["repeats"])]
         records = ((point, self._root / "units" / f"{unit_name(point['id'], r)}.json") for point, r in planned)
@@ -96,6 +99,8 @@ class Results:
         """Part of a Parquet table. `point` indexes `points`; `filters` are pyarrow's, as in `[("task", "<", 9)]`."""
         if table not in TABLES:
             raise ResultsError(f"unknown table '{table}'. {suggest(table, TABLES)}")
+        if point is not None and not 0 <= point < len(self.points):
+            raise ResultsError(f"there is no point {point}. Allowed: 0 to {len(self.points) - 1}")
         parts = [
             self._parquet(
                 self._root / table / f"{unit_name(unit['point']['id'], unit['repeat'])}.parquet",
@@ -136,9 +141,10 @@ class Results:
     def write_tables(self) -> None:
         """Write the CSV files, all of which derive from the units."""
         tables = {"summary": self.summary, "by_rsu": self.by_rsu, "by_class": self.by_class}
+        traces = self.summary[[*self.swept_keys, "policy", "trace"]].drop_duplicates()
         for name, method in (("comparison", self.intervals), ("differences", self.differences)):
-            parts = [method(metric).assign(metric=metric, trace=self.trace_name) for metric in _COMPARED]
-            tables[name] = pd.concat(parts, ignore_index=True)
+            parts = [method(metric).assign(metric=metric) for metric in _COMPARED]
+            tables[name] = pd.concat(parts).merge(traces, how="left", on=[*self.swept_keys, "policy"])
         for name, table in tables.items():
             write_csv(self._root / f"{name}.csv", table)
 
@@ -173,6 +179,9 @@ class Results:
         try:
             if filters:
                 return pq.read_table(path, columns=columns and list(columns), filters=filters, partitioning=None)
-            return pq.ParquetFile(path).read(columns)
+            file = pq.ParquetFile(path)
+            for column in set(columns or ()).difference(known := file.schema_arrow.names):
+                raise ResultsError(f"{path}: no column '{column}'. {suggest(column, known)}")
+            return file.read(columns)
         except (OSError, pa.ArrowException) as error:
             raise ResultsError(f"{path}: cannot be read: {error}") from None

@@ -40,8 +40,9 @@ def run_plan(
                     progress.advance(count)
         finally:
             progress.end()
-        results = Results(path)
-        if (surplus := len(results.units) - len(units)) > 0:
-            progress.notify(f"{path} also holds {surplus} units from earlier commands; the tables include them")
-        results.write_tables()
-    return results
+        everything = Results(path)
+        everything.write_tables()
+    if (surplus := len(everything.units) - len(units)) <= 0:
+        return everything
+    progress.notify(f"{path} also holds {surplus} units from earlier commands; its CSV files include them")
+    return Results(path, only={point.id: point.scenario.repeats for point in plan.points})

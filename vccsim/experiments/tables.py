@@ -23,7 +23,7 @@ class UnitTables:
     """Every row starts with the swept keys, the policy and the repeat."""
 
     def __init__(self, folder: Path, values: Mapping[str, Cell], world: World) -> None:
-        self._folder, self._values, self._world = folder, values, world
+        self._folder, self.values, self._world = folder, values, world
         self._writers: dict[str, Any] = {}
 
     def add_records(self, label: str, records: Records) -> None:
@@ -45,7 +45,7 @@ class UnitTables:
 
     def add(self, name: str, label: str | None, columns: Mapping[str, Any]) -> None:
         rows = len(next(iter(columns.values())))
-        keys = {**self._values, **({} if label is None else {"policy": label}), "repeat": self._world.repeat}
+        keys = {**self.values, **({} if label is None else {"policy": label}), "repeat": self._world.repeat}
         same = np.zeros(rows, np.int32)
         constants = {k: _text(same, [v]) if isinstance(v, str) else np.full(rows, v) for k, v in keys.items()}
         table = pa.table(constants | dict(columns))

@@ -9,7 +9,8 @@ from typing import Any
 
 from vccsim.errors import ResultsError
 from vccsim.experiments.files import as_json
-from vccsim.experiments.plan import Point, package_versions
+from vccsim.experiments.identity import package_versions
+from vccsim.experiments.plan import Point
 from vccsim.experiments.recorder import PolicyRecorder, TrafficRecorder
 from vccsim.experiments.tables import UnitTables
 from vccsim.simulation.layout import Layout, layout_of
@@ -65,7 +66,8 @@ def run_unit(unit: Unit, folder: Path, on_progress: Callable[[float], None] | No
         "tasks": source.born,
         "planned_tasks": scenario.tasks.count,
         "empty_arrivals": source.empty_arrivals,
-        "trace_laps": 1 + max(source.last_birth_s - world.traffic.first_lap_s, 0) / world.traffic.lap_s,
+        "due_after_trace": source.due_after_trace,
+        "trace_plays": scenario.trace.loop * scenario.trace.overlay.copies * source.last_birth_s / world.traffic.lap_s,
         "traffic_until_s": traffic.until_s,
         "policies": policies,
         "file_bytes": {file.stem: file.stat().st_size for file in sorted(folder.iterdir())},
@@ -91,7 +93,7 @@ def _check_unchanged(point: Point, layout: Layout) -> None:
         found["trace.path"] = layout.trace.info.digest
     for index, source in enumerate(point.sources):
         if isinstance(source.origin, str):
-            found[f"policies.{index}.source"] = source.digest()
+            found[f"policies.{index}.use.code"] = source.digest()
     for key, value in found.items():
         if value != point.identity[key]:
             raise ResultsError(

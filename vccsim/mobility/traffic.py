@@ -34,8 +34,7 @@ class Traffic:
         self._offsets = start + period_s * np.arange(copies)
         self._loop = loop
         self.lap_s = timeline.end - timeline.begin
-        self.first_lap_s = timeline.end - float(self._offsets[-1])
-        self.duration_s = np.inf if loop else self.first_lap_s
+        self.duration_s = np.inf if loop else timeline.end - float(self._offsets[-1])
         names = timeline.vehicle_ids
         self.vehicle_ids = names if copies == 1 else tuple(f"{n}#{k}" for k in range(copies) for n in names)
 

@@ -4,11 +4,14 @@ import hashlib
 import inspect
 import io
 import pickle
+import sys
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
+
+from vccsim.policies.policy_file import PolicyFile
 
 _BOOKKEEPING = ("__dict__", "__weakref__", "__slotnames__", "_abc_impl")
 
@@ -19,9 +22,18 @@ def _own_classes(policy_class: type) -> list[type]:
 
 
 def files_digest(policy_class: type) -> str:
-    """Of the files that define an importable class."""
-    files = (inspect.getfile(base) for base in _own_classes(policy_class) if base.__module__ != "builtins")
-    return hashlib.sha256(b"\0".join(Path(file).read_bytes() for file in files)).hexdigest()
+    """Of the packages that define an importable class, or of its module with the files that this imports."""
+    sources: list[bytes] = []
+    for name in dict.fromkeys(base.__module__.partition(".")[0] for base in _own_classes(policy_class)):
+        if name not in sys.stdlib_module_names:
+            module = sys.modules[name]
+            files = [file for folder in getattr(module, "__path__", ()) for file in sorted(Path(folder).rglob("*.py"))]
+            sources += (
+                map(Path.read_bytes, files)
+                if files
+                else PolicyFile.read(Path(inspect.getfile(module))).sources.values()
+            )
+    return hashlib.sha256(b"\0".join(sources)).hexdigest()
 
 
 def contents_digest(policy_class: type) -> str:

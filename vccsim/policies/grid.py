@@ -8,6 +8,8 @@ from vccsim.arrays import Floats
 from vccsim.policies import options
 from vccsim.policies.base import Setup
 
+_FINEST = 10**9
+
 
 class Grid:
     """`h` cells a side, by default ⌈T^(1/(3α+D))⌉. A cell is a number, so that counters can be sparse."""
@@ -17,6 +19,8 @@ class Grid:
         self.exponent = 1 / (3 * options.number("alpha", alpha) + self.dimensions)
         # Rounded first: 100000 ** 0.2 comes out just above 10.
         self.h = math.ceil(round(setup.horizon**self.exponent, 9)) if h is None else options.count("h", h)
+        if self.h > _FINEST:
+            raise ValueError(f"h must be at most {_FINEST:,}, got {h}")
         self._scale = math.nextafter(self.h, 0)  # each cell includes its upper edge, so 1 is in the last
         self._array_scale = np.array(self._scale)  # spares NumPy a conversion on every offer
         strides = [self.h**axis for axis in range(self.dimensions)]

@@ -6,7 +6,7 @@ import importlib.util
 import linecache
 import sys
 from dataclasses import dataclass
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -18,31 +18,41 @@ from vccsim.errors import PolicyError
 class PolicyFile:
     path: Path
     sources: dict[str, bytes]
-    """By file name: the file itself, and the files beside it that it imports."""
+    """By path from the file's folder: the file itself, and the modules and packages beside it that it imports."""
+    late_imports: frozenset[str]
+    """The names that some function imports when it runs, and not the file when it is loaded."""
 
     @classmethod
     def read(cls, path: Path) -> "PolicyFile":
         sources: dict[str, bytes] = {}
+        late: set[str] = set()
         pending = [path]
         while pending:
             file = pending.pop()
-            if file.name not in sources:
+            if (key := file.relative_to(path.parent).as_posix()) not in sources:
                 try:
-                    sources[file.name] = file.read_bytes()
+                    sources[key] = file.read_bytes()
                 except OSError as error:
                     raise PolicyError(f"{file} cannot be read: {error.strerror}") from None
-                pending += _imported_neighbours(file, sources[file.name])
-        return cls(path, sources)
+                names, in_functions = _imported_names(sources[key])
+                pending += [neighbour for name in sorted(names) for neighbour in _files_of(name, path.parent)]
+                late |= in_functions
+        return cls(path, sources, frozenset(late))
+
+    def clash_with(self, other: "PolicyFile") -> str | None:
+        """A module that the two mean differently, and that is imported too late to keep them apart."""
+        differing = (key for key, source in self.sources.items() if other.sources.get(key, source) != source)
+        return next((key for key in differing if _top_name(key) in self.late_imports | other.late_imports), None)
 
     def execute(self) -> ModuleType:
         """Run the code afresh, so that no module-level state passes from one repeat to the next."""
-        sys.meta_path[:] = [finder for finder in sys.meta_path if not isinstance(finder, _Neighbours)]
         neighbours = _Neighbours(self)
-        sys.meta_path.insert(0, neighbours)
-        for name in neighbours.names:
-            sys.modules.pop(name, None)
+        others = [f for f in sys.meta_path if not (isinstance(f, _Neighbours) and f.file.path == self.path)]
+        sys.meta_path[:] = [neighbours, *others]
+        for name in [name for name in sys.modules if name.partition(".")[0] in neighbours.names]:
+            del sys.modules[name]
         name = f"vccsim_policy_{self.path.stem}"
-        module = sys.modules[name] = importlib.util.module_from_spec(neighbours.spec(name, self.path))
+        module = sys.modules[name] = importlib.util.module_from_spec(neighbours.spec(name, self.path.name))
         neighbours.exec_module(module)
         return module
 
@@ -51,37 +61,60 @@ class _Neighbours(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     """Imports a policy file's neighbours from their stored text."""
 
     def __init__(self, file: PolicyFile) -> None:
-        self._file = file
-        self.names = {Path(name).stem for name in file.sources if name != file.path.name}
+        self.file = file
+        self.names = {_top_name(key) for key in file.sources if key != file.path.name}
 
-    def spec(self, name: str, path: Path) -> ModuleSpec:
-        spec = ModuleSpec(name, self, origin=str(path))
+    def spec(self, name: str, key: str) -> ModuleSpec:
+        origin = str(self.file.path.parent / key)
+        spec = ModuleSpec(name, self, origin=origin, loader_state=key, is_package=key.endswith("/__init__.py"))
         spec.has_location = True
         return spec
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return self.spec(fullname, self._file.path.with_name(f"{fullname}.py")) if fullname in self.names else None
+        stem = fullname.replace(".", "/")
+        if fullname.partition(".")[0] not in self.names:
+            return None
+        if f"{stem}.py" in self.file.sources:
+            return self.spec(fullname, f"{stem}.py")
+        is_folder = any(key.startswith(f"{stem}/") for key in self.file.sources)
+        return self.spec(fullname, f"{stem}/__init__.py") if is_folder else None
 
     def exec_module(self, module: ModuleType) -> None:
-        path = str(module.__file__)
-        source = self._file.sources[Path(path).name]
+        path, key = str(module.__file__), module.__spec__ and module.__spec__.loader_state
+        source = self.file.sources.get(str(key), b"")  # a folder needs no __init__.py
         code = compile(source, path, "exec", dont_inherit=True)
         # Tracebacks can then quote the code on a worker that does not have the file.
         linecache.cache[path] = len(source), None, importlib.util.decode_source(source).splitlines(True), path
         exec(code, module.__dict__)
 
 
-def _imported_neighbours(file: Path, source: bytes) -> list[Path]:
+def _top_name(key: str) -> str:
+    return key.partition("/")[0].removesuffix(".py")
+
+
+def _imported_names(source: bytes) -> tuple[set[str], set[str]]:
+    """The top-level names that the code imports anywhere, and those that it imports inside functions."""
     try:
-        nodes = list(ast.walk(ast.parse(source)))
+        tree = ast.parse(source)
     except (SyntaxError, ValueError):
-        return []  # running the file reports it, with the line
-    names = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
-    names |= {node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module}
-    paths = {name: file.with_name(f"{name}.py") for name in sorted(names - sys.stdlib_module_names)}
-    return [path for name, path in paths.items() if path.is_file() and not _loaded_from_elsewhere(name)]
+        return set(), set()  # running the file reports it, with the line
+
+    def imported(root: ast.AST) -> set[str]:
+        nodes = list(ast.walk(root))
+        names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+        names += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
+        return {name.partition(".")[0] for name in names} - sys.stdlib_module_names
+
+    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+    return imported(tree), {name for function in functions for name in imported(function)}
 
 
-def _loaded_from_elsewhere(name: str) -> bool:
-    """A neighbour called numpy.py must not replace the package that the simulator is using."""
-    return hasattr(sys.modules.get(name), "__path__")
+def _files_of(name: str, folder: Path) -> list[Path]:
+    """What the name means in this folder. A neighbour called numpy must not replace an installed package."""
+    module, package = folder / f"{name}.py", folder / name
+    if name == "vccsim" or not (module.is_file() or package.is_dir()):
+        return []
+    search_path = [entry for entry in sys.path if Path(entry).resolve() != folder.resolve()]
+    if (installed := PathFinder.find_spec(name, search_path)) and installed.origin and installed.parent:
+        return []
+    return [module] if module.is_file() else sorted(package.rglob("*.py"))

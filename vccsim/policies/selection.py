@@ -1,5 +1,6 @@
 """The rules that a selection must keep, and how a policy's own exception is shown."""
 
+import inspect
 import operator
 import traceback
 from pathlib import Path
@@ -23,7 +24,9 @@ def checked_selection(selection: Any, candidates: int, budget: int, label: str, 
         if any(isinstance(index, bool) for index in given):
             raise TypeError
         chosen = [operator.index(index) for index in given]
-    except TypeError:
+    except Exception as error:
+        if inspect.isgenerator(selection) and error.__traceback__ and error.__traceback__.tb_next:
+            raise policy_failure(label, f"in select, task {task}", error) from None
         problem = f"returned {selection!r}; select must return a list of whole-number indices into offer.vehicles"
     else:
         if len(chosen) > budget:

@@ -1,17 +1,16 @@
 """Changing a scenario by dotted keys, as `--set` and sweeps do."""
 
-import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from pydantic import BaseModel
 
 from vccsim.errors import ScenarioError
 from vccsim.scenario import yaml_text
 from vccsim.scenario.origin import KeyPath
 from vccsim.scenario.section import fold
-from vccsim.scenario.settings import Scenario
+from vccsim.scenario.settings import Scenario, default_label
 from vccsim.scenario.validation import validate
 
 # Setting one of two alternatives gives up the other.
@@ -38,8 +37,9 @@ def parse_assignments(assignments: Sequence[str], flag: str, *, as_lists: bool =
         if not equals or not key.strip():
             form = "KEY=V1,V2,..." if as_lists else "KEY=VALUE"
             raise ScenarioError(f"{flag} {assignment}: expected {form}, such as tasks.budget=2")
-        if as_lists and key in parsed:
+        if as_lists and key_path(key) in map(key_path, parsed):
             raise ScenarioError(f"{flag} {assignment}: this key is swept twice")
+        parsed.pop(key, None)  # so that the later of two also comes later than what lies between them
         parsed[key] = yaml_text.parse(f"[{text}]" if as_lists else text, f"{flag} {assignment}")[0]
     return parsed
 
@@ -61,19 +61,21 @@ def override(
         if path[:2] in ALTERNATIVES and value is not None:
             settings[path[0]][ALTERNATIVES[path[:2]]] = None
         if isinstance(settings["sweep"], dict):
-            settings["sweep"] = {k: values for k, values in settings["sweep"].items() if key_path(str(k)) != path}
+            settings["sweep"] = {
+                k: values for k, values in settings["sweep"].items() if key_path(str(k))[: len(path)] != path
+            }
     return validate(settings, origin, base or Path.cwd())
 
 
 def plain(value: Any) -> Any:
     """A copy made of lists, dicts and Python's own numbers."""
-    if isinstance(value, np.ndarray | np.generic):
+    if hasattr(value, "tolist"):
         return value.tolist()
-    if isinstance(value, list | tuple | range):
-        return [plain(item) for item in value]
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
-    return copy.copy(value)
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | BaseModel):
+        return [plain(item) for item in value]
+    return value
 
 
 def lookup(settings: Any, path: KeyPath) -> Any:
@@ -84,7 +86,14 @@ def lookup(settings: Any, path: KeyPath) -> Any:
 
 def numbered_path(settings: Any, path: KeyPath) -> KeyPath:
     """The path with numbers in place of the labels and names of list items."""
-    return tuple(str(_slot(lookup(settings, path[:depth]), part)) for depth, part in enumerate(path))
+    numbered = []
+    for part in path:
+        slot = _slot(settings, part) if isinstance(settings, list) else part
+        numbered.append(str(slot))
+        settings = (
+            settings[slot] if isinstance(slot, int) else settings.get(slot) if isinstance(settings, dict) else None
+        )
+    return tuple(numbered)
 
 
 def _assign(settings: Any, path: KeyPath, value: Any) -> None:
@@ -97,6 +106,8 @@ def _assign(settings: Any, path: KeyPath, value: Any) -> None:
             child = {"use": child} if isinstance(child, str) and path[0] == "policies" else {}
         settings[slot] = child
         settings = child
+    if path[0] == "policies" and path[2:] == ("use",) and settings.get("label") == default_label(settings["use"]):
+        del settings["label"]  # results must not carry the name of the policy that was replaced
     settings[_slot(settings, path[-1])] = value
 
 
@@ -104,10 +115,16 @@ def _slot(container: Any, part: str) -> Any:
     """A list's item goes by its number, or by its `label` or `name`."""
     if isinstance(container, dict):
         return part
-    names = [fold(item.get("label", item.get("name"))) if isinstance(item, dict) else "" for item in container]
+    names = [fold(_name_of(item)) for item in container]
     if fold(part) in names:
         return names.index(fold(part))
     if part.isdecimal() and int(part) < len(container):
         return int(part)
     allowed = ", ".join([f"0 to {len(container) - 1}", *filter(None, names)]) if container else "none"
     raise LookupError(f"this list has no item '{part}'. Allowed: {allowed}")
+
+
+def _name_of(item: Any) -> str:
+    if isinstance(item, dict):
+        return str(item.get("label") or item.get("name") or _name_of(item.get("use")))
+    return default_label(item) if isinstance(item, str) else ""

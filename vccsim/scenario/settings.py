@@ -23,6 +23,10 @@ from vccsim.scenario.workload import Tasks
 SCENARIO_VERSION = 1
 
 
+def default_label(use: str) -> str:
+    return use.rpartition(":")[2]
+
+
 class PolicyEntry(BaseModel):
     """One policy to run. Keys other than these three go to its constructor."""
 
@@ -44,7 +48,7 @@ class PolicyEntry(BaseModel):
         if not isinstance(use, str):
             raise ValueError("expected a policy's name, or a mapping such as {use: date-v, label: mine}")
         use = use.strip() if ":" in use else fold(use)
-        return {"label": use.rpartition(":")[2], **entry, "use": use}
+        return {"label": default_label(use), **entry, "use": use}
 
     @property
     def options(self) -> dict[str, Any]:

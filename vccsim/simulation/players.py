@@ -37,7 +37,7 @@ class Entrant:
 
     def check(self) -> None:
         """Refuse wrong features and options. Only bundled policies are known to be cheap and safe to build."""
-        setup, options = self.setup(0, 0, 1), self.scenario.policies[self.index].options
+        setup, options = self.setup(0, 0, self.scenario.tasks.count), self.scenario.policies[self.index].options
         try:
             check_options(self.policy_class, options)
             if self.policy_class.__module__.startswith("vccsim."):
@@ -51,19 +51,20 @@ class Entrant:
         except Exception as error:
             raise policy_failure(self.label, "in its constructor", error) from None
 
-    def setup(self, repeat: int, learner: int, learners: int) -> Setup:
+    def setup(self, repeat: int, learner: int, horizon: int) -> Setup:
         """Every policy gets the same stream, so neither its label nor its place in the list matters."""
         tasks = self.scenario.tasks
         rng = Streams(self.scenario.seed, repeat).fresh("policy", learner)
         names = tuple(axis.name for axis in self.axes())
-        return Setup(rng, math.ceil(tasks.count / learners), float(tasks.replica_cost), names)
+        return Setup(rng, horizon, float(tasks.replica_cost), names)
 
     def player(self, world: World) -> Player:
         serving = world.layout.serving
         if self.scenario.rsus.learner == "shared":
-            learners = dict.fromkeys(serving, self.instance(self.setup(world.repeat, 0, 1)))
+            learners = dict.fromkeys(serving, self.instance(self.setup(world.repeat, 0, world.expected_tasks)))
         else:
-            setups = (self.setup(world.repeat, number, len(serving)) for number in range(len(serving)))
+            horizon = math.ceil(world.expected_tasks / len(serving))
+            setups = (self.setup(world.repeat, number, horizon) for number in range(len(serving)))
             learners = {rsu: self.instance(setup) for rsu, setup in zip(serving, setups, strict=True)}
         return Player(self.label, self.axes(), learners, self._informant(world))
 

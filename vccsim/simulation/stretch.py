@@ -17,14 +17,17 @@ def overlay_period_s(scenario: Scenario, layout: Layout) -> float:
     return overlay.period_s or (layout.timeline.end - layout.timeline.begin) / overlay.copies
 
 
+def seeks_busy_start(scenario: Scenario) -> bool:
+    start = scenario.trace.start
+    return start == "busiest" or (start is None and not (scenario.rsus.at or scenario.rsus.along))
+
+
 def earliest_start(scenario: Scenario, layout: Layout) -> float:
     """The trace time at which repeats begin, before each adds its part of `start_spread_s`."""
     settings, timeline = scenario.trace, layout.timeline
     start = settings.start
-    if start is None:
-        start = timeline.begin if scenario.rsus.at or scenario.rsus.along else "busiest"
-    if start == "busiest":
-        start = _busiest_start(scenario, layout)
+    if not isinstance(start, float):
+        start = _busiest_start(scenario, layout) if seeks_busy_start(scenario) else timeline.begin
     elif not min(timeline.begin, layout.trace.info.start) <= start < timeline.end:
         raise scenario.problem(
             f"{start:.0f} s is outside the trace, which runs from {timeline.begin:.0f} to {timeline.end:.0f} s",
@@ -37,6 +40,14 @@ def earliest_start(scenario: Scenario, layout: Layout) -> float:
             f"{timeline.end - timeline.begin:,.0f} s. Lower trace.overlay or trace.start_spread_s, "
             "or set trace.loop: true",
             *("trace", "overlay" if settings.overlay.copies > 1 else "start_spread_s"),
+        )
+    lap_s = timeline.end - timeline.begin
+    phases = overlay_period_s(scenario, layout) * np.arange(1, settings.overlay.copies) % lap_s
+    if settings.loop and (np.minimum(phases, lap_s - phases) < min(1.0, lap_s / 10_000)).any():
+        raise scenario.problem(
+            f"on a looped trace of {lap_s:,.0f} s, this period makes some copies identical, so vehicles would "
+            "serve their own clones. Leave period_s out to spread the copies evenly",
+            *("trace", "overlay", "period_s"),
         )
     if settings.overlay.copies * len(timeline.vehicle_ids) > MAX_VEHICLES:
         raise scenario.problem(f"more than the limit of {MAX_VEHICLES:,} vehicles", "trace", "overlay")

@@ -26,7 +26,7 @@ class TaskSource:
 
     def __init__(self, world: World, streams: Streams) -> None:
         self._world, self._streams, self._settings = world, streams, world.scenario.tasks
-        self.born = self.empty_arrivals = 0
+        self.born = self.empty_arrivals = self.due_after_trace = 0
         self.last_birth_s = 0.0
 
     def __iter__(self) -> Iterator[Block]:
@@ -44,20 +44,26 @@ class TaskSource:
             if self.empty_arrivals > _EMPTY_ARRIVALS_ALLOWED + _MAX_EMPTY_ARRIVALS_PER_TASK * self.born:
                 break
         if not self.born or (self.born < self._settings.count and waiting.time[0] < self._world.traffic.duration_s):
-            raise self._world.scenario.problem(
-                f"{self.empty_arrivals:,} arrivals in {min(waiting.time[0], self._world.traffic.duration_s):,.0f} s "
-                f"of the trace produced {self.born} tasks: the serving RSUs have too few vehicles of their own "
-                "then. Change trace.start (try busiest), rsus.serving or tasks.rate_per_s, or set trace.loop",
-                "trace",
-            )
+            raise self._barren(min(waiting.time[0], self._world.traffic.duration_s))
+
+    def _barren(self, seconds: float) -> Exception:
+        scenario = self._world.scenario
+        if not self.empty_arrivals:
+            message = f"at this rate nothing arrived in the trace's {seconds:,.0f} s. Raise it, or set trace.loop"
+            return scenario.problem(message, "tasks", "rate_per_s")
+        return scenario.problem(
+            f"{self.empty_arrivals:,} arrivals in {seconds:,.0f} s of the trace produced {self.born} tasks: the "
+            "serving RSUs have too few vehicles of their own then. Change trace.start (try busiest), rsus.serving "
+            "or tasks.rate_per_s, or set trace.loop",
+            "trace",
+        )
 
     def _next_block(self, arrivals: Arrivals) -> tuple[int, Block | None]:
         """Takes as many arrivals as fit in a block, and says how many those were."""
         world, traffic = self._world, self._world.traffic
         arrivals = arrivals[: int(np.searchsorted(arrivals.time, traffic.duration_s))]
-        while len(arrivals) > 1 and traffic.size(arrivals.time[0], arrivals.time[-1]) > BLOCK_SEGMENTS + traffic.size(
-            arrivals.time[0], arrivals.time[0]
-        ):
+        allowed = BLOCK_SEGMENTS + traffic.size(arrivals.time[0], arrivals.time[0])
+        while len(arrivals) > 1 and traffic.size(arrivals.time[0], arrivals.time[-1]) > allowed:
             arrivals = arrivals[: len(arrivals) // 2]
         start, end = arrivals.time[0], min((arrivals.time + arrivals.deadline_s).max(), traffic.duration_s)
         tracks = Tracks(traffic.window(start, end))
@@ -80,6 +86,7 @@ class TaskSource:
         first_candidate = np.searchsorted(candidates.task, np.arange(len(fertile) + 1))
         block = Block(self.born, tasks, candidates, first_candidate, self._luck(tasks, candidates), tracks, coverage)
         self.born, self.last_birth_s = self.born + len(block), float(tasks.born[-1])
+        self.due_after_trace += int((tasks.born + tasks.deadline_s > traffic.duration_s).sum())
         return used, block
 
     def _task_vehicles(self, arrivals: Arrivals, segments: Segments, coverage: Coverage) -> tuple[Ints, Ints]:

@@ -151,7 +151,7 @@ def test_beliefs_stand_beside_the_truth_of_the_same_candidates(tmp_path):
 
     grid = learner["grid"]
     assert grid["features"] == [1, 2]  # speed hardly matters
-    inside = known[[0.2 <= distance < 0.3 and 0.1 <= deadline < 0.2 for _, distance, deadline in known["context"]]]
+    inside = known[[0.2 <= distance < 0.3 and 0.1 <= deadline < 0.2 for _, distance, deadline in known["features"]]]
     assert grid["count"][12] == len(inside) > 0
     assert grid["truth"][12] == pytest.approx(inside["success_probability"].mean(), abs=1e-4)
     assert grid["belief"][12] == pytest.approx(inside["belief"].mean(), abs=1e-4)

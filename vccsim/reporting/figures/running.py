@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from vccsim.errors import TraceError
-from vccsim.experiments.plan import Plan, digest_of, make_plan
+from vccsim.experiments.identity import digest_of
+from vccsim.experiments.plan import Plan, make_plan
 from vccsim.experiments.progress import Progress
 from vccsim.experiments.results import Results
 from vccsim.experiments.runner import run_plan

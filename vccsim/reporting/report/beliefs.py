@@ -22,7 +22,7 @@ def beliefs(results: Results, point: Point) -> dict[str, Any]:
         reason = "No policy here exposes an estimate" if stored else "No finished repeat stored the policies' beliefs"
         remedy = "a policy does so with a belief method" if stored else "output.detail_repeats says how many do"
         return {"learners": [], "note": f"{reason}; {remedy}."}
-    repeat, columns = units[0]["repeat"], ["policy", "rsu", "belief", "success_probability", "context"]
+    repeat, columns = units[0]["repeat"], ["policy", "rsu", "belief", "success_probability", "features"]
     table = results.read("beliefs", point=point.number, repeat=repeat, columns=columns)
     learners = [
         {"policy": label, **_learner(rows, point.entry["features"][label])}
@@ -36,7 +36,7 @@ def beliefs(results: Results, point: Point) -> dict[str, Any]:
 
 def _learner(offered: pd.DataFrame, features: list[dict[str, Any]]) -> dict[str, Any]:
     rows = offered[np.isfinite(offered["belief"])]
-    bins = np.minimum((np.array(rows["context"].tolist()) * BINS).astype(np.int64), BINS - 1)
+    bins = np.minimum((np.array(rows["features"].tolist()) * BINS).astype(np.int64), BINS - 1)
     profiles = [_binned(rows, column, BINS) for column in bins.T]
     varying = [index for index, feature in enumerate(features) if feature["low"] < feature["high"]]
     telling = sorted(sorted(varying, key=lambda index: -_explained(rows, bins[:, index]))[:2])
