@@ -152,3 +152,44 @@ def test_ns2_export_has_vehicles_only_while_they_drive(load):
 def test_ns2_tcl_is_not_evaluated(refusal):
     assert "line 5" in refusal(files.NS2 + '$ns_ at 20 "$node_(0) setdest [expr 1+1] 0 1"\n')
     assert "no start position" in refusal(files.NS2.splitlines()[3])
+
+
+@pytest.mark.parametrize("name", ["README", "readme.txt", "format.md"])
+@pytest.mark.parametrize(
+    "text", ["Each line has [latitude, longitude, occupancy, time], in this order.\n", "41.9 12.5 0 1710421200\n"]
+)
+def test_a_readme_that_shows_the_layout_is_no_trace(load, name, text):
+    trace = load(files.tar_of({**files.cab_files(), name: text}))
+    assert_is_the_trace(trace)
+    assert trace.info.notes == ()
+
+
+@pytest.mark.parametrize("row", ["{v} {t} {x} {y} 0", "{v} {y} {x} 0 {t}", "{y} {x} 0 {t} {v}"])
+def test_a_unix_time_in_another_column_is_not_taken_for_cologne(refusal, row):
+    text = "".join(row.format(v=v, t=t, x=x, y=y) + "\n" for v, t, x, y in files.FIXES)
+    assert "trace.columns.vehicle" in refusal(text)
+
+
+def test_the_order_of_five_numbers_is_checked_or_said(load, refusal):
+    def id_first(speed):
+        return "".join(f"{v} {t} {1000 + 10 * t} {40 * v} {speed}\n" for v in range(3) for t in range(5))
+
+    assert "trace.columns.vehicle" in refusal(id_first(36))  # in km/h
+    assert "trace.format=cologne" in load(id_first(0)).info.notes[0]
+    assert load(id_first(0), format="cologne").info.notes == ()
+
+
+def test_a_sumo_table_that_cannot_show_persons_says_so(load):
+    trace = load("timestep_time;vehicle_id;vehicle_x;vehicle_y\n0;a;500;0\n1;a;510;0\n")
+    assert "any persons" in trace.info.notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "timestep_time;vehicle_id;vehicle_x;vehicle_y;vehicle_lane;vehicle_edge\n0;a;500;0;;ab\n1;a;500;0;;ab\n",
+        files.sumo_xml('<timestep time="0"><vehicle id="a" x="500" y="0"/></timestep>', '<mesosim value="true"/>'),
+    ],
+)
+def test_a_mesoscopic_sumo_run_is_pointed_out(load, text):
+    assert "--mesosim" in load(text).info.notes[0]

@@ -64,6 +64,8 @@ def _read_xml(member: Member, root: str, head: str, source: TraceSource, tally: 
     if root == gpx.ROOT and source.format in (None, "gpx"):
         return FileFixes("gpx", gpx.read(member, source, tally), "geographic")
     if source.format == "sumo" or (root == sumo.ROOT and source.format is None):
+        if sumo.MESOSCOPIC.search(head):
+            tally.note(sumo.NO_LANES)
         return FileFixes("sumo", sumo.read_xml(member, source, tally), sumo.coordinates(head))
     if not root and "SUMO" in head:  # stopped before its first time step
         XmlStream(member, source.encoding).parse(lambda name, attributes: None, lambda name: None)

@@ -23,7 +23,10 @@ from vccsim.scenario.trace_source import TraceSource
 
 _UNREADABLE_SHARE = 0.01
 _CODE_PAGE = "The text is not UTF-8 and was read as Windows-1252. If ids look wrong, set trace.encoding."
-_DOCUMENT = re.compile(r"(readme|licen[cs]e|copying|citation|_cabs)\b.*|.*\.(md|pdf|html?|docx?)", re.IGNORECASE)
+_DOCUMENT = re.compile(
+    r"(read_?me|licen[cs]e|copying|citation|_cabs)(\.(txt|rst|rtf|cff))?|readme\b.*|.*\.(md|pdf|html?|docx?)",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -89,11 +92,13 @@ def _read_members(path: Path, source: TraceSource, file: Path) -> _Contents:
     contents = _Contents()
     with quiet_arithmetic(), closing(members(path, file)) as each_member:
         for member in each_member:
+            # Not even tried: a README that lists the columns and shows some rows looks like a table.
+            if member.label != str(path) and _DOCUMENT.fullmatch(member.name.name):
+                continue
             try:
                 found = read_file(member, source, contents.tally)
             except NotATrace as refusal:
-                if member.label == str(path) or not _DOCUMENT.fullmatch(member.name.name):
-                    contents.refusals.append(refusal.with_traceback(None))
+                contents.refusals.append(refusal.with_traceback(None))
                 continue
             if found:
                 if member.encoding_guessed and not all(map(str.isascii, found.fixes.ids)):

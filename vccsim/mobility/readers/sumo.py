@@ -24,6 +24,15 @@ _GEO = re.compile(r"<fcd-output\.geo\s+v(?:alue)?=[\"'](?:true|1|yes|on|x|t)[\"'
 _ROLES = {"time": "time", "id": "vehicle", "x": "x", "y": "y", "lane": "lane", "edge": "edge", "type": "type"}
 _NOT_VEHICLES = ("DEFAULT_PEDTYPE", "DEFAULT_CONTAINERTYPE")
 _ON_FOOT = "Left out {:,} positions of persons and containers, which are not vehicles."
+MESOSCOPIC = re.compile(r"<mesosim\s+value=[\"']true[\"']")
+NO_LANES = (
+    "This looks like a mesoscopic SUMO run, whose vehicles can stand and then leap along their roads. "
+    "For true movement, run SUMO without --mesosim."
+)
+_MAYBE_ON_FOOT = (
+    "Without the columns lane and edge, or type, any persons in this SUMO table count as vehicles. "
+    "If there are some, add these to --fcd-output.attributes, or write XML."
+)
 
 
 def coordinates(head: str) -> Coordinates | None:
@@ -116,9 +125,13 @@ def _table_fixes(rows: Rows) -> Fixes:
     # In a mesoscopic simulation, nobody is on a lane, and only the type is left to go by.
     if rows.columns.keys() >= {"lane", "edge"} and not (no_lane := rows.empty("lane")).all():
         on_foot |= no_lane & ~rows.empty("edge")
+    elif rows.columns.keys() >= {"lane", "edge"} and not rows.empty("edge").all():
+        rows.tally.note(NO_LANES)
     if "type" in rows.columns:
         types, index = distinct(rows.columns["type"])
         on_foot |= np.isin(types, _NOT_VEHICLES)[index]
+    if not (rows.columns.keys() >= {"lane", "edge"} or rows.columns.keys() & {"type", "personid"}):
+        rows.tally.note(_MAYBE_ON_FOOT)
     if on_foot.any():
         rows.skip(on_foot)
         rows.tally.note(_ON_FOOT.format(on_foot.sum()))

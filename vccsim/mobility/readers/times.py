@@ -18,7 +18,7 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600, "days": DAY_S}
 TIME_UNITS = (*_PER_SECOND, *_SECONDS)
 _NUMERIC = re.compile(r"\s*[-+−]?[\d.,' \xa0\u202f]*\d\.?([eE][-+]?\d+)?\s*")
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d([0-5]\d)?")
-_SHORT_COMPACT = re.compile(r"(\d\d)([0-3]\d)(\d\d)([01]\d|2[0-3])([0-5]\d)([0-5]\d)")
+_SHORT_COMPACT = re.compile(r"(\d\d)(0[1-9]|[12]\d|3[01])(\d\d)([01]\d|2[0-3])([0-5]\d)([0-5]\d)")
 _SERIAL_DAYS = (30_000, 70_000)  # 1982 to 2091, as spreadsheets count
 
 
