@@ -1,6 +1,7 @@
 """The leaderboard's settings, tables and timing."""
 
 import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -67,3 +68,9 @@ def test_timing_counts_selecting_and_learning_and_nothing_else(monkeypatch):
     scenario = resolve_scenario(SMALL_CITY | {"tasks.count": 50, "policies": ["tests:Slow", "oracle"]}, None, None)
     plan = make_plan(scenario, sweep_points(scenario, {}), {"tests:Slow": Slow})
     assert microseconds_per_decision(plan.points[0], rounds=2) == pytest.approx({"Slow": 42})
+
+
+def test_the_docs_show_the_published_tables():
+    checkout = Path(__file__).parents[2]
+    tables = (checkout / "results/leaderboard/leaderboard.md").read_text(encoding="utf-8")
+    assert tables in (checkout / "docs/leaderboard.md").read_text(encoding="utf-8"), "run docs/copy_leaderboard.py"
