@@ -12,6 +12,7 @@ from tests.support import simulate, write_trace
 from vccsim import PolicyError, ResultsError, ScenarioError
 from vccsim.experiments import tables
 from vccsim.reporting.overview import common_curves
+from vccsim.reporting.report import ReplayChoice, write_report
 
 STORED = Path(__file__).with_name("stored")
 
@@ -153,6 +154,7 @@ def test_a_folder_and_scenario_stored_in_each_format_still_open(tmp_path, versio
     pd.testing.assert_frame_equal(results.summary[stored.columns], stored)
     assert len(results.tasks) == stored.tasks.sum() and len(results.replicas) == results.tasks.replicas.sum()
     assert min(len(results.read(table)) for table in ("curves", "beliefs", "traffic")) > 0 < len(results.roads())
+    assert "coarse" in write_report(results, ReplayChoice()).read_text(encoding="utf-8")
     assert vccsim.load_scenario(folder / "scenario.yaml") == vccsim.load_scenario(results.manifest["scenario"])
 
 
