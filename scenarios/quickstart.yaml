@@ -10,7 +10,7 @@ rsus:
   radius_m: 300
 
 tasks:
-  count: 10000
+  count: 6000
   rate_per_s: 5
   deadline_s: [1, 2.5]
   budget: 3

@@ -56,5 +56,5 @@ def test_quickstart_runs_on_every_sample_without_further_settings(real_data, tmp
         results = vccsim.run("quickstart", trace=trace, overrides=small, policies=["random"], out=tmp_path / name)
         summary, said = results.summary.iloc[0], " ".join(results.warnings)
         assert summary.tasks >= 100, name
-        assert summary.tasks == 10_000 or "trace.loop" in said, name
+        assert summary.tasks == 6000 or "trace.loop" in said, name
         assert summary.candidates_per_task > 3 or "trace.overlay" in said, name

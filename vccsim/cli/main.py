@@ -1,5 +1,6 @@
 """The `vccsim` command. Each command imports what it needs itself, so that `--help` is instant."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Callable
@@ -69,6 +70,7 @@ def _show_warning(default: Callable[..., None], message: Warning | str, *details
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console without ± must not cost the results
             stream.reconfigure(errors="replace")
@@ -82,3 +84,5 @@ def main() -> None:
         if stop.code == INTERRUPTED:
             typer.echo("Interrupted. What was finished is kept; the same command continues from there.", err=True)
         raise
+    finally:
+        gc.freeze()  # nor is there a point in collecting on the way out

@@ -44,8 +44,14 @@ def _draw_run(results: Results, path: Path) -> None:
     with style.drawing(path, size=(9, 4)) as figure:
         panels = {"average": "Reward per task so far", "regret": "Cumulative regret"}
         for axes, (metric, name) in zip(figure.subplots(1, 2), panels.items(), strict=True):
-            for label, rows in mean_intervals(curves, ["policy", "tasks"], metric).groupby("policy", sort=False):
+            means = mean_intervals(curves, ["policy", "tasks"], metric)
+            for label, rows in means.groupby("policy", sort=False):
                 style.band(axes, rows["tasks"], rows, looks[str(label)])
+            # The first checkpoints' wide intervals would flatten every curve.
+            if (margin := 0.05 * (means["mean"].max() - means["mean"].min())) > 0:
+                last = means[means["tasks"] == means["tasks"].max()]
+                shown = pd.concat([means["mean"], last["low"], last["high"]])
+                axes.set_ylim(shown.min() - margin, shown.max() + margin)
             axes.set(xlabel="Tasks", ylabel=name)
         style.title(figure, _caption(results))
         style.legend(figure, looks, markers=False)
