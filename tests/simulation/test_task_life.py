@@ -1,6 +1,7 @@
 """The steps of a task's life, against cases worked by hand and against brute force."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -222,8 +223,8 @@ def test_a_stretch_without_vehicles_is_diagnosed(tmp_path):
 
 def test_a_short_and_sparse_trace_names_its_remedies_and_they_work(tmp_path):
     settings = write_trace(tmp_path, {name: [(0, 0, y), (50, 100, y)] for name, y in (("a", 0), ("b", 9))})
-    short, *_, sparse = simulate(tmp_path, settings | {"tasks.count": 200}).warnings
-    assert "trace.loop" in short and "trace.overlay" in sparse
+    said = "\n".join(simulate(tmp_path, settings | {"tasks.count": 200}).warnings)
+    assert re.search(r"ended early.*trace\.loop", said) and re.search(r"no more candidates.*trace\.overlay", said)
     mended = simulate(tmp_path, settings | {"tasks.count": 200, "trace.loop": True, "trace.overlay.copies": 4})
     assert (mended.summary.tasks[0], mended.summary.candidates_per_task[0]) == (200, 7)
 

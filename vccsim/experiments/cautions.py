@@ -77,7 +77,7 @@ def _automatic_choices(points: list[Record]) -> Iterator[str]:
     """What vccsim chose by itself must not pass for the effect of a swept key."""
     automatic = [point["automatic"] for point in points]
     if fewer := [len(p["rsus"]["x_m"]) for p in points if len(p["rsus"]["x_m"]) < p["automatic"].get("rsu_count", 0)]:
-        yield f"the traffic's area had room for only {min(fewer)} RSUs at rsus.spacing_m, fewer than rsus.count"
+        yield f"the traffic's area had room for only {min(fewer)} of the rsus.count RSUs at rsus.spacing_m"
     if len({point["trace"]["digest"] for point in points}) > 1:
         return
     for choice, what, remedy in (
