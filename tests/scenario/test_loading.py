@@ -167,6 +167,7 @@ def test_the_schema_refuses_mistakes(document):
     assert not jsonschema.Draft202012Validator(scenario_schema()).is_valid(document)
 
 
+@pytest.mark.docs  # its exact text depends on pydantic's version, which only CI pins
 def test_the_reference_is_up_to_date():
     for name, text in runpy.run_path(str(DOCS / "generate.py"))["generated"]().items():
         assert (DOCS / name).read_text(encoding="utf-8") == text, "run `make docs`"

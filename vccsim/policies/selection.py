@@ -6,6 +6,8 @@ import traceback
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from vccsim.errors import PolicyError
 
 _PACKAGE = str(Path(__file__).parents[1])
@@ -21,7 +23,7 @@ def checked_selection(selection: Any, candidates: int, budget: int, label: str, 
             return selection
     try:
         given = list(selection)
-        if any(isinstance(index, bool) for index in given):
+        if any(isinstance(index, bool | np.bool_) for index in given):
             raise TypeError
         chosen = [operator.index(index) for index in given]
     except Exception as error:
