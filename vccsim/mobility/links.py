@@ -61,12 +61,16 @@ def _sampling(fixes: Fixes) -> tuple[Floats, Ints, Bools]:
     for index in range(count):
         own = slice(bounds[index], bounds[index + 1])
         waits = np.diff(fixes.time[own])
-        waits = waits[waits > 0]
+        if not (positive := waits > 0).all():
+            waits = waits[positive]
         if len(waits):
             middle = (len(waits) - 1) // 2
             waits.partition(middle)
             intervals[index], steps[index] = waits[middle], len(waits)
-            parked[index] = all((axis[own] == axis[own.start]).all() for axis in (fixes.x, fixes.y))
+            parked[index] = all(
+                axis[own.stop - 1] == axis[own.start] and (axis[own] == axis[own.start]).all()
+                for axis in (fixes.x, fixes.y)
+            )
     return intervals, steps, parked
 
 

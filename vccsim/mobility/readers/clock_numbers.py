@@ -16,6 +16,7 @@ _MAY_BE_CLOCK = (
     "Set trace.time_unit to s, hhmmss or hhmm."
 )
 _ONE_O_CLOCK = 10000
+_LATEST = 480000
 
 
 def clock_seconds(hhmmss: Floats) -> Floats:
@@ -27,7 +28,8 @@ def clock_seconds(hhmmss: Floats) -> Floats:
 
 def is_clock(numbers: Floats, column: pa.ChunkedArray, beside_date: bool, note: Callable[[str], None]) -> bool:
     """Among seconds, some soon end in 60 to 99. A few damaged cells do not count against a clock."""
-    if np.mean(np.isnan(clock_seconds(_known(numbers[:1000])))) > 0.1:
+    first = _known(numbers[:1000])
+    if first.min() > _LATEST or np.mean(np.isnan(clock_seconds(first))) > 0.1:
         return False
     times = np.unique(_known(numbers))
     valid = np.isfinite(clock_seconds(times)) & (times < 240000)

@@ -161,21 +161,29 @@ def _merge(parts: list[Fixes]) -> Fixes:
     pa.default_memory_pool().release_unused()
     trip = None if parts[0].trip is None else np.empty(size, np.int32)
     merged = Fixes(ids, np.empty(size, np.int32), np.empty(size), np.empty(size), np.empty(size), trip)
-    filled = trips = 0
-    while parts:
-        part = parts.pop()
-        if not len(part.time):
-            continue
+    waiting, places, filled, trips = dict(enumerate(reversed(parts))), [], 0, 0
+    parts.clear()
+    for number, part in waiting.items():
+        if len(part.time):
+            places.append((number, filled, trips))
+            filled += len(part.time)
+            trips += 0 if part.trip is None else int(part.trip.max()) + 1
+    del part
+
+    def move(place: tuple[int, int, int]) -> None:
+        number, first_row, first_trip = place
+        part = waiting.pop(number)
         if len(part.ids) == 1 and part.time[0] > part.time[-1]:
             part = part.select(slice(None, None, -1))
-        rows = slice(filled, filled + len(part.time))
-        merged.vehicle[rows] = np.array([position.get(name, 0) for name in part.ids], np.int32)[part.vehicle]
+        rows = slice(first_row, first_row + len(part.time))
+        numbers = np.array([position.get(name, 0) for name in part.ids], np.int32)
+        merged.vehicle[rows] = numbers if len(numbers) == 1 else numbers[part.vehicle]
         merged.time[rows], merged.x[rows], merged.y[rows] = part.time, part.x, part.y
         if trip is not None and part.trip is not None:
-            trip[rows] = part.trip + trips
-            trips += int(part.trip.max()) + 1
-        filled = rows.stop
-    del part
+            trip[rows] = part.trip + first_trip
+
+    with in_threads(move, places) as moved:
+        list(moved)
     pa.default_memory_pool().release_unused()
     _sort(merged)
     return merged
