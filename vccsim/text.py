@@ -2,7 +2,9 @@
 
 import codecs
 import re
+from datetime import UTC, datetime
 
+_DATED_S = (1e8, 1e10)  # 1973 to 2286
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,3 +40,14 @@ def file_name(text: str) -> str:
 def printable(text: str) -> str:
     """Control characters spelled out, so that a name cannot steer the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def markdown_safe(line: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&$~#!])", r"\\\1", line)
+
+
+def calendar_time(time_s: float) -> str | None:
+    """A trace's time as a date, or None if it counts from the trace's own zero."""
+    if _DATED_S[0] < time_s < _DATED_S[1]:
+        return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%d %H:%M:%S} UTC"
+    return None

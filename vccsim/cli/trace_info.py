@@ -2,18 +2,17 @@
 
 import json
 from dataclasses import asdict
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from vccsim.text import printable
+from vccsim.cli.options import warn
+from vccsim.text import calendar_time, printable
 
 if TYPE_CHECKING:
     from vccsim.mobility.trace import Trace
-
-_DATED_S = (1e8, 1e10)  # 1973 to 2286; smaller times count from the trace's own zero
 
 
 def info(
@@ -35,7 +34,7 @@ def info(
     chosen_format = [f"trace.format={trace_format}"] if trace_format else []
     trace = load_trace(load_trace_source(path, [*(assignments or []), *chosen_format]))
     for note in trace.info.notes:
-        typer.echo(f"Warning: {printable(note)}", err=True)
+        warn(note)
     x, y = extent(trace)
     if as_json:
         kept = {"fixes": len(trace.time), "vehicles": len(trace.vehicle_ids)}
@@ -68,9 +67,7 @@ def _facts(trace: "Trace", x: tuple[float, float], y: tuple[float, float]) -> di
 
 def _moment(time_s: float) -> str:
     seconds = f"{time_s:.3f}".rstrip("0").rstrip(".") + " s"
-    if _DATED_S[0] < time_s < _DATED_S[1]:
-        return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%d %H:%M:%S} UTC ({seconds})"
-    return seconds
+    return f"{date} ({seconds})" if (date := calendar_time(time_s)) else seconds
 
 
 def _cleaning(dropped: dict[str, int]) -> list[str]:

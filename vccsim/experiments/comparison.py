@@ -2,7 +2,6 @@
 
 import html
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -10,7 +9,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from vccsim.experiments.statistics import mean_intervals, paired_differences
-from vccsim.text import printable
+from vccsim.text import markdown_safe, printable
 
 Side = TypeVar("Side")
 
@@ -48,7 +47,7 @@ class ComparisonTable:
 
     def to_markdown(self) -> str:
         def escape(text: str) -> str:
-            return re.sub(r"([\\`*_\[\]<>|&$~#!])", r"\\\1", _one_line(text))
+            return markdown_safe(_one_line(text))
 
         rows = [[escape(cell) for cell in row] for row in (self.header, *self.rows)]
         rows.insert(1, self._sides(":--", "--:"))

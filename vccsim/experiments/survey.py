@@ -54,7 +54,7 @@ def survey(scenario: Scenario) -> Survey:
         overlaid=np.where(ended, np.nan, copies.sum(axis=0)),
         start=earliest_start(scenario, layout),
         start_spread_s=settings.start_spread_s,
-        run_s=tasks.count / (tasks.mean_rate_per_s * len(layout.serving)),
+        run_s=tasks.count / layout.arrivals_per_s(tasks),
         end=end,
     )
 

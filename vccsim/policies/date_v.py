@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from random import Random
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from vccsim.arrays import Floats
 from vccsim.policies import options
 from vccsim.policies.base import Feedback, Offer, Policy
+from vccsim.policies.draws import scalar_generator
 from vccsim.policies.greedy import greedy
 from vccsim.policies.grid import Grid
 
@@ -30,7 +30,7 @@ class DateV(Policy):
         self._grid = Grid(self.setup, alpha, h)
         self._k_exponent = 2 * alpha * self._grid.exponent
         self._k_factor = options.number("k_factor", k_factor, allow_zero=True)
-        self._random = Random(int(self.setup.rng.integers(2**63)))  # far cheaper per call than NumPy's
+        self._random = scalar_generator(self.setup.rng)
         self._selections: defaultdict[int, int] = defaultdict(int)
         self._observations: defaultdict[int, int] = defaultdict(int)
         self._successes: defaultdict[int, int] = defaultdict(int)

@@ -1,9 +1,8 @@
 """The `random` policy."""
 
-from random import Random
-
 from vccsim.policies import options
 from vccsim.policies.base import Offer, Policy
+from vccsim.policies.draws import scalar_generator
 
 
 class UniformRandom(Policy):
@@ -14,7 +13,7 @@ class UniformRandom(Policy):
 
     def __init__(self, replicas: int | None = None) -> None:
         self._replicas = None if replicas is None else options.count("replicas", replicas)
-        self._random = Random(int(self.setup.rng.integers(2**63)))  # far cheaper per call than NumPy's
+        self._random = scalar_generator(self.setup.rng)
 
     def select(self, offer: Offer) -> list[int]:
         left, draw = list(range(len(offer.vehicles))), self._random.random

@@ -1,6 +1,5 @@
 """A picture of a trace as a scenario uses it: the traffic, the RSUs, and vehicles in range over time."""
 
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,8 @@ from vccsim.experiments.survey import Survey
 from vccsim.mobility.trace import Trace
 from vccsim.reporting import style
 from vccsim.reporting.figures import street_map
+from vccsim.text import calendar_time
 
-_DATED_S = (1e8, 1e10)  # 1973 to 2286; smaller times count from the trace's own zero
 _UNITS_S = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 _MOST_FIXES = 2_000_000
 _CELLS = (110, 400)
@@ -51,9 +50,7 @@ def _positions(trace: Trace) -> tuple[Floats, Floats]:
 
 
 def moment(time_s: float) -> str:
-    if _DATED_S[0] < time_s < _DATED_S[1]:
-        return f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%d %H:%M:%S} UTC"
-    return f"{round(time_s, 3):,.15g} s"
+    return calendar_time(time_s) or f"{round(time_s, 3):,.15g} s"
 
 
 def _draw_map(axes: Axes, survey: Survey, x: Floats, y: Floats, box: street_map.Box, close: bool) -> None:

@@ -61,7 +61,7 @@ class _Fitted:
 def _idle_sample(world: World, axes: tuple[Axis, ...]) -> Iterator[tuple[Floats, Floats]]:
     """Tasks spread over the stretch that the repeat will cover; one lap of a looped trace shows all of it."""
     tasks = world.scenario.tasks
-    tasks_per_lap = tasks.mean_rate_per_s * len(world.layout.serving) * world.traffic.lap_s
+    tasks_per_lap = world.layout.arrivals_per_s(tasks) * world.traffic.lap_s
     rate = tasks.rate_per_s * SAMPLE_TASKS / min(world.expected_tasks, tasks_per_lap)
     other = _with_tasks(world, count=SAMPLE_TASKS, rate_per_s=rate)
     for block in TaskSource(other, Streams(world.scenario.seed, world.repeat, "context oracle")):

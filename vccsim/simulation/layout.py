@@ -16,6 +16,7 @@ from vccsim.network.coverage import Visits, visits
 from vccsim.network.sites import Sites
 from vccsim.scenario.settings import Scenario
 from vccsim.scenario.traffic import Synthetic
+from vccsim.scenario.workload import Tasks
 
 _MARGIN_M = 200  # of traffic kept beyond the RSUs' ranges, for the replay's map
 _OWN_VEHICLE_PROBES = np.linspace(0.02, 0.98, 9)
@@ -32,6 +33,10 @@ class Layout:
     sites: Sites
     serving: tuple[int, ...]
     timeline: Timeline
+
+    def arrivals_per_s(self, tasks: Tasks) -> float:
+        """The mean rate over all serving RSUs."""
+        return tasks.mean_rate_per_s * len(self.serving)
 
     @cached_property
     def serving_visits(self) -> Visits:

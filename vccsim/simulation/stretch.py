@@ -68,7 +68,7 @@ def _busiest_start(scenario: Scenario, layout: Layout) -> float:
     shifts = overlay_period_s(scenario, layout) * np.arange(scenario.trace.overlay.copies)
     room_s = timeline.end - timeline.begin - shifts[-1] - scenario.trace.start_spread_s
     # With a margin, since a Poisson process may take longer than its mean.
-    needed_s = tasks.count / (tasks.mean_rate_per_s * len(layout.serving)) * (1.05 + 4 / np.sqrt(tasks.count))
+    needed_s = tasks.count / layout.arrivals_per_s(tasks) * (1.05 + 4 / np.sqrt(tasks.count))
     if room_s <= needed_s:
         return timeline.begin
     starts = np.linspace(0, room_s, _START_CHOICES)

@@ -37,7 +37,7 @@ class World:
     def expected_tasks(self) -> int:
         """The planned count, or the arrivals before the trace ends if those are fewer. The same in every repeat."""
         tasks, longest_s = self.scenario.tasks, traffic_from(self.scenario, self.layout, self.earliest).duration_s
-        return math.ceil(min(tasks.count, longest_s * tasks.mean_rate_per_s * len(self.layout.serving)))
+        return math.ceil(min(tasks.count, longest_s * self.layout.arrivals_per_s(tasks)))
 
     def cpu_ghz(self, vehicle: Ints, rng: np.random.Generator) -> Floats:
         servers = self.scenario.servers

@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from random import Random
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from vccsim.policies.adaptive.head_start import HeadStart, Replica
 from vccsim.policies.adaptive.learner import Learner
 from vccsim.policies.adaptive.model import probability
 from vccsim.policies.base import Feedback, Offer, Policy, Withdrawal
+from vccsim.policies.draws import scalar_generator
 
 _OPTIMISM = 0.5  # standard deviations
 _SURE = 0.97
@@ -47,7 +47,7 @@ class Adaptive(Policy):
         self._columns = len(self._names)
         self._learner, self._fleet = Learner(self._columns, self.setup.rng), Fleet()
         self._head_start = HeadStart(self._columns, self.setup.rng)
-        self._random = Random(int(self.setup.rng.integers(2**63)))  # far cheaper per call than NumPy's
+        self._random = scalar_generator(self.setup.rng)
         self._outstanding: dict[tuple[int, str], Replica] = {}
         self._answered: list[tuple[Replica, bool]] = []
         self._offers = self._probes = self._learnt = 0

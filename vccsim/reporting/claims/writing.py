@@ -1,6 +1,5 @@
 """Writes `claims.csv` and `claims.md`."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ from vccsim.reporting.claims.verdicts import RULE, Claim, Estimate, Verdict
 from vccsim.reporting.figures.common import NAMES
 from vccsim.reporting.figures.measures import by_policy
 from vccsim.reporting.figures.study import SENSITIVITY_KEYS, Study
-from vccsim.text import printable
+from vccsim.text import markdown_safe, printable
 
 COLUMNS = ("claim", "paper", "measured", "verdict")
 
@@ -88,4 +87,4 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _escaped(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|&$~#!])", r"\\\1", printable(text).replace("\n", " "))
+    return markdown_safe(printable(text).replace("\n", " "))
