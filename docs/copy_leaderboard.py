@@ -1,8 +1,8 @@
-"""Copy the tables of results/leaderboard into leaderboard.md: python docs/copy_leaderboard.py"""
+"""Copy the tables of results/leaderboard into findings/leaderboard.md: python docs/copy_leaderboard.py"""
 
 from pathlib import Path
 
-PAGE = Path(__file__).with_name("leaderboard.md")
+PAGE = Path(__file__).parent / "findings/leaderboard.md"
 TABLES = Path(__file__).parents[1] / "results/leaderboard/leaderboard.md"
 START, END = "<!-- tables -->\n", "<!-- end of tables -->\n"
 

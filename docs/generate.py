@@ -1,4 +1,4 @@
-"""Write scenario.md and scenario.schema.json from the settings classes: python docs/generate.py"""
+"""Write reference/scenario.md and scenario.schema.json from the settings classes: python docs/generate.py"""
 
 import json
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ INTRODUCTION = f"""\
 # Scenario reference
 
 A scenario is a YAML file. Every key has a default, which is the paper's value where the paper gives one
-([the model](model.md) says which those are).
+([the model](../background/model.md) says which those are).
 
 - A *random quantity* is a number, `[low, high]` for uniform, or `{{exponential: mean}}`.
 - Paths are relative to the scenario's file; in a bundled scenario and in `--set`, to the working folder.
@@ -22,7 +22,7 @@ A scenario is a YAML file. Every key has a default, which is the paper's value w
   `policies.date-v.h=4`, `tasks.classes.routing.budget=1`.
 - Keys and fixed words may have any letter case. Files may be UTF-8, UTF-16 or Windows-1252.
 - **A scenario that names a Python file or module runs that code.** Read other people's scenarios before you run them.
-- For completion in an editor, save the output of `vccsim schema` (or [scenario.schema.json](scenario.schema.json))
+- For completion in an editor, save the output of `vccsim schema` (or [scenario.schema.json](../scenario.schema.json))
   and begin your file with `# yaml-language-server: $schema=scenario.schema.json`.
 - Limits: {yaml_text.MAX_BYTES:,} bytes, {yaml_text.MAX_DEPTH} levels and {yaml_text.MAX_VALUES:,} values after aliases
   are expanded; {grid.MAX_POINTS:,} points and {grid.MAX_UNITS:,} units in a sweep.
@@ -86,9 +86,10 @@ def generated() -> dict[str, str]:
     features = (f"| `{name}` | {meaning} | {bounds} |" for name, (meaning, bounds) in FEATURES.items())
     header = "| Feature | Meaning | Default range |\n|---|---|---|"
     page = "\n".join([INTRODUCTION, *tables(schema, schema, ""), FEATURE_NOTES, header, *features])
-    return {"scenario.md": page + "\n", "scenario.schema.json": json.dumps(schema, indent=1) + "\n"}
+    # The schema stays at the top of docs/, where users' scenario files point their editors.
+    return {"reference/scenario.md": page + "\n", "scenario.schema.json": json.dumps(schema, indent=1) + "\n"}
 
 
 if __name__ == "__main__":
     for file, text in generated().items():
-        Path(__file__).with_name(file).write_text(text, encoding="utf-8")
+        (Path(__file__).parent / file).write_text(text, encoding="utf-8")

@@ -1,5 +1,5 @@
 # A short comparison on synthetic street traffic. Add --trace FILE to run it on your own vehicles.
-# Keys left out have the paper's values; docs/scenario.md lists them all.
+# Keys left out have the paper's values; docs/reference/scenario.md lists them all.
 version: 1
 name: quickstart
 seed: 0

@@ -96,4 +96,5 @@ def test_timing_counts_selecting_and_learning_and_nothing_else(monkeypatch):
 def test_the_docs_show_the_published_tables():
     checkout = Path(__file__).parents[2]
     tables = (checkout / "results/leaderboard/leaderboard.md").read_text(encoding="utf-8")
-    assert tables in (checkout / "docs/leaderboard.md").read_text(encoding="utf-8"), "run docs/copy_leaderboard.py"
+    page = (checkout / "docs/findings/leaderboard.md").read_text(encoding="utf-8")
+    assert tables in page, "run docs/copy_leaderboard.py"

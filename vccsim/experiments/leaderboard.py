@@ -14,7 +14,7 @@ from vccsim.experiments.runner import run_plan
 from vccsim.policies.adaptive.policy import Adaptive
 from vccsim.policies.base import Later, Offer
 from vccsim.scenario.grid import sweep_points
-from vccsim.scenario.loading import BUNDLED, read_scenario
+from vccsim.scenario.loading import bundled_path, read_scenario
 from vccsim.scenario.overrides import override
 from vccsim.scenario.settings import Scenario
 from vccsim.simulation.world.layout import layout_of
@@ -26,7 +26,7 @@ _SEED = 1  # `adaptive` was developed on seed 0
 _VEHICLES_IN_RANGE = 12  # about as many as the paper's RSU has
 _MAX_COPIES = 100
 
-# docs/leaderboard.md gives the reasons for these values.
+# docs/findings/leaderboard.md gives the reasons for these values.
 _SLOW_CPUS = {"tasks.replica_cost": 0.1, "servers.cpu_ghz": [0.2, 1]}
 _SWAMPED = {
     "servers.queue": "fifo",
@@ -94,7 +94,7 @@ def leaderboard_plans(
 
 def _bundled(name: str) -> Scenario:
     """By path, so that a file in the working directory cannot take its place."""
-    return read_scenario(BUNDLED / f"{name}.yaml")
+    return read_scenario(bundled_path(name))
 
 
 def _settings(board: Scenario, cab_trace: Path | None) -> dict[str, Scenario]:

@@ -1,4 +1,4 @@
-"""The 3GPP propagation models as data. docs/radio.md has their formulas and where they were taken from."""
+"""The 3GPP propagation models as data. docs/guides/radio.md has their formulas and where they were taken from."""
 
 import math
 from collections.abc import Callable

@@ -32,7 +32,7 @@ class Alto(Policy):
     Y. Sun, X. Guo, J. Song, S. Zhou, Z. Jiang, X. Liu and Z. Niu, "Adaptive Learning-Based Task Offloading for
     Vehicular Edge Computing Systems", IEEE Transactions on Vehicular Technology 68(4), 2019. Checked against the
     authors' program for its predecessor AVUCB, not against the paper. That program has `beta: 1` and
-    `forget_after_s: 0`; docs/policies.md lists the other differences.
+    `forget_after_s: 0`; docs/reference/policies.md lists the other differences.
     """
 
     def __init__(

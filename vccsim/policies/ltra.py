@@ -38,7 +38,7 @@ class Ltra(Policy):
     Y. Sun, J. Song, S. Zhou, X. Guo and Z. Niu, "Task Replication for Vehicular Edge Computing: A Combinatorial
     Multi-Armed Bandit based Approach", 2018, arXiv:1807.05718. Checked against the authors' program, not
     against the paper. That program has `beta: 1, replicas: 2, exhaustive: true, forget_after_s: 0`;
-    docs/policies.md lists the other differences.
+    docs/reference/policies.md lists the other differences.
     """
 
     def __init__(

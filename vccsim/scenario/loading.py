@@ -18,10 +18,27 @@ MAX_EXTENDS = 10
 # A wheel carries the checkout's scenarios/ folder inside the package.
 _PACKAGED = Path(__file__).resolve().with_name("bundled")
 BUNDLED = _PACKAGED if _PACKAGED.is_dir() else _PACKAGED.parents[2] / "scenarios"
+# Named one by one, so that a folder which a user adds to scenarios/ holds ordinary files.
+_BUNDLED_FOLDERS = (BUNDLED / "paper", BUNDLED / "studies", BUNDLED / "examples", BUNDLED)
+
+
+def _bundled() -> dict[str, Path]:
+    return {path.stem: path for folder in _BUNDLED_FOLDERS for path in folder.glob("*.yaml")}
 
 
 def bundled_names() -> list[str]:
-    return sorted(path.stem for path in BUNDLED.glob("*.yaml"))
+    return sorted(_bundled())
+
+
+def bundled_path(name: str) -> Path:
+    return _bundled()[name]
+
+
+def _with_its_folder(path: Path) -> Path:
+    """`scenarios/NAME.yaml` stands for the bundled scenario in whichever folder of that `scenarios/` holds it."""
+    if path.suffix == ".yaml" and path.stem in _bundled() and path.parent.resolve().name in ("scenarios", BUNDLED.name):
+        return path.parent / bundled_path(path.stem).relative_to(BUNDLED)
+    return path
 
 
 def find_scenario(name: str | Path, base: Path | None = None) -> Path:
@@ -29,7 +46,9 @@ def find_scenario(name: str | Path, base: Path | None = None) -> Path:
     if path.is_file():
         return path
     if str(name) in bundled_names():
-        return BUNDLED / f"{name}.yaml"
+        return bundled_path(str(name))
+    if (filed := _with_its_folder(path)).is_file():
+        return filed
     raise ScenarioError(f"{name}: no such file or bundled scenario. {suggest(str(name), bundled_names())}")
 
 
@@ -39,7 +58,7 @@ def read_scenario(name: str | Path) -> Scenario:
 
 
 def _read(path: Path, depth: int) -> Scenario:
-    bundled = path.resolve().parent == BUNDLED
+    bundled = path.resolve().parent in _BUNDLED_FOLDERS
     # Bundled files may lie inside site-packages, where nobody keeps traces.
     base = Path.cwd() if bundled else path.absolute().parent
     source = path.name if bundled else str(path)

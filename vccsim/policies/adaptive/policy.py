@@ -35,7 +35,7 @@ class Adaptive(Policy):
 
     The tolls are congestion prices for CPU time and airtime, from the surplus that tasks lose as the load grows.
     Further replicas are added greedily, each at once or as a backup, at the time at which it adds most.
-    docs/policies.md describes the parts.
+    docs/reference/policies.md describes the parts.
     """
 
     default_context = AllWithDelay("all")

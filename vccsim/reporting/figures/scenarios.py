@@ -6,7 +6,7 @@ from typing import Any
 
 from vccsim.errors import ScenarioError
 from vccsim.mobility.loading import load_trace
-from vccsim.scenario.loading import BUNDLED, read_scenario
+from vccsim.scenario.loading import bundled_path, read_scenario
 from vccsim.scenario.overrides import key_path, override
 from vccsim.scenario.settings import Scenario
 from vccsim.simulation.world.layout import layout_of
@@ -43,7 +43,7 @@ def paper_scenarios(
     """By experiment. Any trace but the paper's keeps the paper's tasks and radio, and gets RSUs of its own."""
     _check_settable(settings)
     # By path, so that a file in the working directory cannot take a bundled scenario's place.
-    scenarios = {name: read_scenario(BUNDLED / f"paper-{name}.yaml") for name in (COMPARISON, QUALITY, *SWEEPS)}
+    scenarios = {name: read_scenario(bundled_path(f"paper-{name}")) for name in (COMPARISON, QUALITY, *SWEEPS)}
     source = {"trace.path": trace} if trace else {}
     main = override(override(scenarios[COMPARISON], source, "--trace"), settings, "--set") if trace else None
     at_home = main is not None and _covers_paper(main)
@@ -87,7 +87,7 @@ def _check_settable(settings: Mapping[str, Any]) -> None:
 
 def _covers_paper(scenario: Scenario) -> bool:
     """Whether the trace is from the place and the days of the paper's, whatever its format."""
-    paper = read_scenario(BUNDLED / "paper.yaml")
+    paper = read_scenario(bundled_path("paper"))
     settings, trace = paper.trace, load_trace(scenario.trace.model_copy(update={"area": None}))
     if not (trace.projection and paper.rsus.along and isinstance(settings.start, float)):
         return False

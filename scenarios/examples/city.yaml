@@ -1,5 +1,5 @@
 # A whole network: every RSU takes tasks, vehicles queue them, the radio fades and the tasks are mixed.
-# It runs on synthetic traffic; add --trace FILE for a real city. docs/network.md explains the options.
+# It runs on synthetic traffic; add --trace FILE for a real city. docs/guides/network.md explains the options.
 version: 1
 name: city
 repeats: 5

@@ -1,5 +1,5 @@
 # Do passing vehicles add anything to a server at the RSU? The paper's street, with load and density swept.
-# docs/edge-or-vehicles.md has the results.
+# docs/findings/edge-or-vehicles.md has the results.
 extends: paper
 name: edge-or-vehicles
 repeats: 6

@@ -1,6 +1,6 @@
 # Where replication stops paying once the vehicles run out of CPU, at rising arrival rates.
 # `random` always uses its whole budget, so the budget is the number of replicas.
-# It runs on synthetic traffic; add --trace FILE for a real city. docs/overload.md has the results.
+# It runs on synthetic traffic; add --trace FILE for a real city. docs/findings/overload.md has the results.
 version: 1
 name: overload
 repeats: 8

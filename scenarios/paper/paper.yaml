@@ -1,5 +1,5 @@
 # The experiment of Chen and Xu's DATE-V paper, on the San Francisco cab trace.
-# docs/model.md says which values are the paper's and why the others were chosen.
+# docs/background/model.md says which values are the paper's and why the others were chosen.
 version: 1
 name: paper
 seed: 0

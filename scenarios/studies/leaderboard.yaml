@@ -1,5 +1,5 @@
 # Every bundled policy on the paper's tasks. It runs on synthetic traffic; add --trace FILE for a real city.
-# `vccsim leaderboard` runs the same policies in several settings. docs/leaderboard.md has the results.
+# `vccsim leaderboard` runs the same policies in several settings. docs/findings/leaderboard.md has the results.
 version: 1
 name: leaderboard
 repeats: 10

@@ -1,4 +1,4 @@
-# The paper's comparison under the standard radio, on three seeds. docs/radio.md reads its results.
+# The paper's comparison under the standard radio, on three seeds. docs/guides/radio.md reads its results.
 extends: urban
 repeats: 1
 tasks: {count: 10000}
