@@ -18,13 +18,14 @@ def serve(queue, jobs, cores=1, preemptive=False, probe=lambda scheduler: None):
     scheduler, left = SCHEDULERS[queue](env, cores, preemptive), np.full(len(jobs), math.nan)
 
     def visit(number, work_s, due=0, priority=0, patience=math.inf):
-        job = Job(work_s, due, priority, env.event())
+        done = env.event()
+        job = Job(work_s, done.succeed, due, priority)
         scheduler.add(job)
         probe(scheduler)
         if patience is None:
             job.done = None
             return
-        yield job.done if patience == math.inf else job.done | env.timeout(patience)
+        yield done if patience == math.inf else done | env.timeout(patience)
         scheduler.remove(job)
         left[number] = env.now
 

@@ -13,7 +13,7 @@ import numpy as np
 from vccsim.scenario.servers import Queueing
 from vccsim.simulation.engine.cpus import Cpu
 from vccsim.simulation.engine.task import Failure, Replica, Steps, Task
-from vccsim.simulation.legs import AFTER, DOWNLINK, UPLOAD, WAIT
+from vccsim.simulation.legs import AFTER, COMPUTE, DOWNLINK, UPLOAD, WAIT
 from vccsim.simulation.outcomes import REJECTED
 
 _REVIEW_EVERY = 64
@@ -45,18 +45,18 @@ class BookedCpu(Cpu):
         self._latest: Booking
         """The only one that can still be withdrawn, since a task's withdrawal is known when it is sent."""
 
-    def compute(self, replica: Replica, work_s: float) -> Steps:
+    def compute(self, replica: Replica) -> Steps:
         took_s, cores = replica.took_s, self.cores_free_at
-        arrival = replica.task.born + took_s[UPLOAD] + took_s[AFTER] + took_s[DOWNLINK]
+        start = arrival = replica.task.born + took_s[UPLOAD] + took_s[AFTER] + took_s[DOWNLINK]
         if self._places and self.is_full(arrival):
             raise Failure(REJECTED)
-        free_at = min(cores)
-        if free_at > arrival:
+        if (free_at := min(cores)) > arrival:
             replica.backlog_s = free_at - arrival
             replica.spend(WAIT, free_at - arrival)
-        start = arrival + took_s[WAIT]
-        self._book(Booking(arrival, start, work_s, start + work_s, cores.index(free_at), free_at))
-        return Cpu.compute(self, replica, work_s)
+            start += took_s[WAIT]
+        Cpu.compute(self, replica)
+        self._book(Booking(arrival, start, took_s[COMPUTE], start + took_s[COMPUTE], cores.index(free_at), free_at))
+        return ()
 
     def withdraw(self, replica: Replica, time: float) -> None:
         booking, cores = self._latest, self.cores_free_at
@@ -66,6 +66,9 @@ class BookedCpu(Cpu):
             insort(self._last_leaves, time)
         booking.leave = time
         self._publish()
+
+    def is_idle(self, now: float) -> bool:
+        return max(self.cores_free_at) <= now
 
     def is_full(self, now: float) -> bool:
         places, leaves = self._places, self._last_leaves

@@ -1,6 +1,7 @@
 """CPUs, which compute replicas: all at once, or as a scheduler says."""
 
 import math
+from typing import cast
 
 import simpy
 
@@ -22,12 +23,12 @@ SCHEDULERS: dict[str, type[Scheduler]] = {
 class Cpu:
     """The paper's CPU: every replica has a core of its own."""
 
-    def compute(self, replica: Replica, work_s: float) -> Steps:
-        replica.took_s[COMPUTE] = work_s
+    def compute(self, replica: Replica) -> Steps:
+        replica.took_s[COMPUTE] = work_s = replica.task.candidates.compute_s[replica.row]
         replica.computed_s = replica.age_s = replica.age_s + work_s
         return ()
 
-    def expect(self, replica: Replica, work_s: float) -> None:
+    def expect(self, replica: Replica) -> None:
         """A replica has been sent, and may have to wait on its way."""
 
     def forget(self, replica: Replica) -> None:
@@ -35,6 +36,10 @@ class Cpu:
 
     def withdraw(self, replica: Replica, time: float) -> None:
         """A replica that has run through `compute` ahead of time leaves earlier than it was to."""
+
+    def is_idle(self, now: float) -> bool:
+        """Whether it has nothing to do and expects nothing."""
+        return True
 
     def is_full(self, now: float) -> bool:
         return False
@@ -58,6 +63,9 @@ class ScheduledCpu(Cpu):
         self._coming: dict[Job, None] = {}  # in the order of sending
         self._coming_s = 0.0
 
+    def is_idle(self, now: float) -> bool:
+        return not (self._coming or self.scheduler.held)
+
     def is_full(self, now: float) -> bool:
         return self.scheduler.held >= self._places
 
@@ -65,35 +73,34 @@ class ScheduledCpu(Cpu):
     def busy_share(self) -> float:
         return min(self.scheduler.held / self._cores, 1.0)
 
-    def expect(self, replica: Replica, work_s: float) -> None:
-        replica.job = job = _job(replica.task, work_s)
-        candidates = replica.task.candidates
-        job.ready_at = self._env.now + candidates.upload_s[replica.row] + candidates.downlink_s[replica.row]
+    def expect(self, replica: Replica) -> None:
+        candidates, row = replica.task.candidates, replica.row
+        replica.job = job = _job(replica.task, candidates.compute_s[row])
+        job.ready_at = self._env.now + candidates.upload_s[row] + candidates.downlink_s[row]
         self._coming[job] = None
-        self._coming_s += work_s
+        self._coming_s += job.work_s
 
     def forget(self, replica: Replica) -> None:
         if replica.job in self._coming:
             del self._coming[replica.job]
             self._coming_s = self._coming_s - replica.job.work_s if self._coming else 0.0
 
-    def compute(self, replica: Replica, work_s: float) -> Steps:
-        env, scheduler, job = self._env, self.scheduler, replica.job or _job(replica.task, work_s)
-        job.done = done = env.event()
+    def compute(self, replica: Replica) -> Steps:
+        env, scheduler, job = self._env, self.scheduler, cast("Job", replica.job)
+        served_s = work_s = job.work_s
         yield from self._join(replica, job)
-        arrival, served_s, replica.at_cpu = env.now, work_s, True
+        arrival, replica.at_cpu = env.now, True
         try:
-            yield done
-        except simpy.Interrupt:
+            yield
+        except Failure:
             served_s = work_s - scheduler.left_s(job)
             if self._cancels:
                 scheduler.remove(job)
-            job.done = None
             raise
         finally:
-            replica.at_cpu = False
-            wait_s = env.now - arrival - served_s
-            replica.spend(WAIT, wait_s if wait_s > ROUNDING_S else 0.0)
+            job.done, replica.at_cpu = None, False
+            if (wait_s := env.now - arrival - served_s) > ROUNDING_S:
+                replica.spend(WAIT, wait_s)
             # Without cancellation the server finishes even a replica that nobody waits for any more.
             replica.spend(COMPUTE, served_s if self._cancels else work_s)
 
@@ -101,8 +108,6 @@ class ScheduledCpu(Cpu):
         return self.scheduler.free_in_s(self._coming, self._coming_s)
 
     def wait_s(self, task: Task, work_s: float, now: float, travel_s: float) -> float:
-        if not (self._coming or self.scheduler.held):
-            return 0.0
         return self.scheduler.wait_s(_job(task, work_s), self._coming, self._coming_s, travel_s)
 
     def _join(self, replica: Replica, job: Job) -> Steps:
@@ -113,7 +118,9 @@ class ScheduledCpu(Cpu):
         self.forget(replica)
         if self.is_full(self._env.now):
             raise Failure(REJECTED)
-        job.ready_at, replica.backlog_s = 0.0, self.scheduler.work_s() / self._cores
+        job.done, job.ready_at = replica.resume, 0.0
+        if self.scheduler.held:
+            replica.backlog_s = self.scheduler.work_s() / self._cores
         self.scheduler.add(job)
 
 
@@ -124,17 +131,18 @@ class ReservingCpu(ScheduledCpu):
 
     def _join(self, replica: Replica, job: Job) -> Steps:
         self.forget(replica)
-        job.ready_at, replica.at_cpu = replica.task.born + replica.age_s, True
+        job.done, job.ready_at, replica.at_cpu = replica.resume, replica.task.born + replica.age_s, True
         replica.backlog_s = self.scheduler.work_s() / self._cores
         self.scheduler.add(job)
         try:
             yield from replica.catch_up(self._env)
             if job.place and self.scheduler.ahead_of(job) >= self._places:
                 raise Failure(REJECTED)
-        except (Failure, simpy.Interrupt):
+        except Failure:
             self.scheduler.remove(job)
+            job.done = None
             raise
 
 
 def _job(task: Task, work_s: float) -> Job:
-    return Job(work_s, task.born + task.deadline_s, task.priority)
+    return Job(work_s, None, task.born + task.deadline_s, task.priority)

@@ -23,8 +23,10 @@ from vccsim.simulation.engine.observer import Observer, sees_load
 from vccsim.simulation.engine.radio import Radio
 from vccsim.simulation.engine.routes import Routes
 from vccsim.simulation.engine.servers import Servers
-from vccsim.simulation.engine.supervisor import Supervisor, Timer
+from vccsim.simulation.engine.supervisor import Supervisor
 from vccsim.simulation.engine.task import Failure, Replica, Task, Transfer
+from vccsim.simulation.engine.timer import Timer
+from vccsim.simulation.legs import AFTER
 from vccsim.simulation.prepared import PreparedBlock
 from vccsim.simulation.world.world import World
 
@@ -36,9 +38,9 @@ class Engine:
         self.env, self.agent, scenario = simpy.Environment(), agent, world.scenario
         links, self._radio = Links(self.env, world), Radio(world)
         self._servers = Servers(self.env, world, sees_load(agent))
-        self._routes = Routes(world, links, self._servers, self._radio).by_kind
+        self._routes = Routes(world, links, self._radio).by_kind
         self._observer = Observer(world, agent, links, self._servers)
-        self._supervisor = Supervisor(self.env, scenario, self._servers, Reporter(world, agent))
+        self._supervisor = Supervisor(self.env, scenario, Reporter(world, agent))
         self._immediate, self._multicast = scenario.feedback == "immediate", scenario.radio.multicast
         self._cancels = scenario.cancellation.enabled
         self._contended = scenario.contention is not None
@@ -76,9 +78,9 @@ class Engine:
             task = Task(log, candidates, draws, *row)
             task.is_finished, now, first, stop = goes_untold, task.born + task.decided_s, task.first, task.stop
             gap_s = now - env.now
-            yield env.timeout(gap_s if gap_s > 0 else 0)
+            yield simpy.Timeout(env, gap_s if gap_s > 0 else 0)
             if first == stop:  # without candidates it fails
-                self._supervisor.tick_off(task, now)
+                self._supervisor.close(task, now)
                 continue
             task.policy, task.context = learner(task), context_of(task)
             offer = Offer(
@@ -99,53 +101,48 @@ class Engine:
         self.dispatch(task, selection)
 
     def dispatch(self, task: Task, selection: Any) -> None:
-        chosen, backups = checked_selection(
-            selection, task.stop - task.first, task.budget, self.agent.label, task.number
-        )
+        first, now = task.first, task.born + task.decided_s
+        chosen, backups = checked_selection(selection, task.stop - first, task.budget, self.agent.label, task.number)
         if backups:
             self._plan_backups(task, backups)
-        now = task.born + task.decided_s
-        self._send(task, [Replica(task, task.first + index) for index in chosen], now)
-        self._supervisor.tick_off(task, now)
+        if chosen:
+            for index in chosen:
+                task.replicas.append(Replica(task, first + index, self._servers[task.candidates.server[first + index]]))
+            self._send(task, task.replicas, now)
+        elif not task.pending:
+            self._supervisor.close(task, now)
 
     def _send(self, task: Task, replicas: list[Replica], now: float) -> None:
-        task.replicas += replicas
         task.pending += len(replicas)
+        kind = task.candidates.kind
         if self._multicast:
-            _join_in_a_multicast([replica for replica in replicas if task.candidates.kind[replica.row] == VEHICLE])
+            _join_in_a_multicast([replica for replica in replicas if kind[replica.row] == VEHICLE])
         if self._contended:
+            self._supervisor.set_out(task, replicas)
             for replica in replicas:
-                self._start(replica)
+                replica.process = self._live(replica)
+                replica.resume()
         else:
             for replica in replicas:
                 try:
-                    for _ in self._routes[task.candidates.kind[replica.row]](replica):
+                    for _ in self._routes[kind[replica.row]](replica):
                         raise AssertionError("an uncontended stage made a replica wait")
                     replica.arrive()
                 except Failure as failure:
                     replica.outcome = failure.args[0]
             self._supervisor.ran_ahead(task, replicas, now)
 
-    def _start(self, replica: Replica) -> None:
-        """Let it live in simulated time."""
-        task, row = replica.task, replica.row
-        cpu = self._servers[task.candidates.server[row]]
-        cpu.expect(replica, task.candidates.compute_s[row])
-        task.pending, task.awaits_signal = task.pending + 1, self._cancels
-        self._supervisor.await_answer(replica)
-
-        def process() -> Process:
-            try:
-                yield from self._routes[task.candidates.kind[row]](replica)
-                replica.arrive()
-            except (Failure, simpy.Interrupt) as end:
-                replica.outcome = end.args[0]
-            replica.process = None
-            cpu.forget(replica)
-            self._supervisor.await_answer(replica)
-            self._supervisor.tick_off(task, self.env.now)
-
-        replica.process = self.env.process(process())
+    def _live(self, replica: Replica) -> Generator[None, None, None]:
+        """A replica's life in simulated time."""
+        replica.cpu.expect(replica)
+        try:
+            yield from self._routes[replica.task.candidates.kind[replica.row]](replica)
+            replica.arrive()
+        except Failure as failure:
+            replica.outcome = failure.args[0]
+            replica.cpu.forget(replica)
+        replica.process = None
+        self._supervisor.ended(replica)
 
     def _plan_backups(self, task: Task, backups: list[Later]) -> None:
         if self._cancels and self._immediate:
@@ -167,12 +164,17 @@ class Engine:
             self._supervisor.at(task, task.decided_s + after_s, self._backups_come_due, (task, rows, after_s))
 
     def _backups_come_due(self, timer: Timer) -> None:
-        task, rows, after_s = timer.value
+        task, rows, after_s = timer.about
         age_s = task.log.backup_due_s[task.number] = task.decided_s + after_s
-        now = task.born + age_s
-        if task.first_result_s > age_s:
-            reached = ((row, self._radio.reach(task, row, now)) for row in rows)
-            self._send(task, [Replica(task, row, after_s, Transfer(s)) for row, s in reached if s is not None], now)
+        now, replicas = task.born + age_s, []
+        for row in rows if task.first_result_s > age_s else ():
+            if (downlink_s := self._radio.reach(task, row, now)) is not None:
+                replicas.append(replica := Replica(task, row, self._servers[task.candidates.server[row]]))
+                replica.downlink = Transfer(downlink_s)
+                replica.spend(AFTER, after_s)
+        if replicas:
+            task.replicas += replicas
+            self._send(task, replicas, now)
         self._supervisor.tick_off(task, now)
 
 

@@ -1,10 +1,16 @@
 """Links, which carry a replica's transfers: each for itself, or sharing their time."""
 
+from typing import cast
+
+import numpy as np
 import simpy
 
+from vccsim.arrays import Floats
 from vccsim.simulation.engine.processor_sharing import ProcessorSharing
 from vccsim.simulation.engine.schedulers import Job
 from vccsim.simulation.engine.task import Failure, Replica, Steps, Transfer
+from vccsim.simulation.engine.timer import Timer
+from vccsim.simulation.legs import LINK_KINDS, link_count
 from vccsim.simulation.outcomes import CUT_OFF
 from vccsim.simulation.world.world import World
 
@@ -13,11 +19,6 @@ _ENDLESS_S = 1e6  # for a transfer without any rate, which keeps the scheduler's
 
 class Link:
     """The paper's link: every transfer has the whole rate, however many there are."""
-
-    @property
-    def transfers(self) -> int:
-        """Those that a new one would have to share with."""
-        return 0
 
     def send(self, replica: Replica, leg: int, seconds: float) -> Steps:
         replica.took_s[leg] = replica.airtime_s[leg] = seconds
@@ -36,49 +37,63 @@ class Link:
 class SharedLink(Link):
     """Each of n transfers gets 1/n of its time."""
 
-    def __init__(self, env: simpy.Environment) -> None:
+    def __init__(self, env: simpy.Environment, number: int, transfers: Floats) -> None:
         self._env, self._scheduler = env, ProcessorSharing(env)
-
-    @property
-    def transfers(self) -> int:
-        return self._scheduler.held
+        self._number, self._transfers = number, cast("list[float]", transfers.data)
 
     def send(self, replica: Replica, leg: int, seconds: float) -> Steps:
-        return self.send_once(replica, leg, Transfer(seconds))
-
-    def send_once(self, replica: Replica, leg: int, transfer: Transfer) -> Steps:
-        env, task = self._env, replica.task
+        env, scheduler, task = self._env, self._scheduler, replica.task
         if replica.age_s >= task.deadline_s:
             raise Failure(CUT_OFF)
         yield from replica.catch_up(env)
-        job, begins = transfer.job, transfer.job is None
-        if job is None:
-            transfer.began_s = replica.age_s
-            job = transfer.job = Job(min(transfer.seconds, _ENDLESS_S), done=env.event())
-            replica.airtime_s[leg] = job.work_s
-            self._scheduler.add(job)
+        replica.airtime_s[leg] = seconds = seconds if seconds < _ENDLESS_S else _ENDLESS_S
+        scheduler.add(job := Job(seconds, replica.resume))
+        self._transfers[self._number] = scheduler.held
         try:
-            if job.place and job.done:
-                yield job.done
-        except simpy.Interrupt:  # the deadline or a cancellation, which reaches all that wait for this transfer
-            if begins:
-                replica.abandoned_leg, replica.unsent_s = leg, self._scheduler.left_s(job)
-                self._scheduler.remove(job)
+            yield
+        except Failure:  # the deadline or a cancellation
+            replica.abandoned_leg, replica.unsent_s = leg, scheduler.left_s(job)
+            scheduler.remove(job)
             raise
         finally:
-            replica.spend(leg, max(env.now - task.born - replica.age_s, 0.0))
+            self._transfers[self._number] = scheduler.held
+            replica.spend_until(leg, env.now)
+
+    def send_once(self, replica: Replica, leg: int, transfer: Transfer) -> Steps:
+        if replica.age_s >= replica.task.deadline_s:
+            raise Failure(CUT_OFF)
+        yield from replica.catch_up(self._env)
+        if transfer.began_s is None:
+            transfer.began_s, transfer.joined = replica.age_s, []
+            try:
+                yield from self.send(replica, leg, transfer.seconds)
+                for other in transfer.joined:
+                    Timer(self._env, 0, other.resume)
+            finally:  # what interrupts this replica reaches the others too
+                transfer.joined = None
+        elif transfer.joined is not None:
+            transfer.joined.append(replica)
+            try:
+                yield
+            finally:
+                replica.spend_until(leg, self._env.now)
 
 
 class Links:
-    """All links of the network. `by_number` is in the order of `legs.LINK_KINDS`."""
+    """All links of the network."""
 
     def __init__(self, env: simpy.Environment, world: World) -> None:
-        def links(count: int, shared: bool) -> list[Link]:
-            return [SharedLink(env) for _ in range(count)] if shared else [Link()] * count
-
         rsus, radio, backhaul = len(world.sites), world.scenario.radio, world.scenario.backhaul
-        self.downlink, self.uplink, self.sidelink = (links(rsus, radio.shared) for _ in range(3))
-        self.backhaul = links(rsus, backhaul.shared)
-        self.to_cloud, self.from_cloud = links(2, backhaul.shared)
-        self.by_number = [*self.downlink, *self.uplink, *self.backhaul, *self.sidelink, self.to_cloud, self.from_cloud]
+        self.transfers = np.zeros(link_count(rsus))
+        """Those that a new one would have to share with, by the numbers of `legs.links_of`."""
+
+        def links(kind: str, count: int, shared: bool) -> list[Link]:
+            first = LINK_KINDS.index(kind) * rsus
+            return [SharedLink(env, first + n, self.transfers) for n in range(count)] if shared else [Link()] * count
+
+        self.downlink = links("downlink", rsus, radio.shared)
+        self.uplink = links("uplink", rsus, radio.shared)
+        self.backhaul = links("backhaul", rsus, backhaul.shared)
+        self.sidelink = links("sidelink", rsus, radio.shared)
+        self.to_cloud, self.from_cloud = links("wide_area", 2, backhaul.shared)
         self.any_shared = radio.shared or backhaul.shared

@@ -1,7 +1,7 @@
 """One policy's notes on one block: what it was offered, what it sent and what came of it."""
 
 import math
-from array import array
+import struct
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +15,8 @@ from vccsim.simulation.truth.probability import probability_after
 from vccsim.simulation.workload.axes import Axis
 
 _SINGLE_COLUMNS = 9
+_COLUMNS = _SINGLE_COLUMNS + 2 * len(LEGS)
+_pack = struct.Struct(f"{_COLUMNS}d").pack
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ class BlockLog:
         """By task number, where a user's function gives them."""
         self.backup_due_s: dict[int, float] = {}
         """By task number, the age at which its last backup came due."""
-        self._replicas = array("d")
+        self._replicas = bytearray()
         scenario = prepared.world.scenario
         self._contended, self._has_queues = scenario.contention is not None, scenario.has_queues
 
@@ -74,16 +76,18 @@ class BlockLog:
         return "busy_share" in vars(self)
 
     def add(self, replicas: list[Replica]) -> None:
+        """A task has ended, with these."""
+        self.open -= 1
         for r in replicas:
-            self._replicas.fromlist([
+            self._replicas += _pack(
                 r.row, r.outcome, r.server_rsu, r.task_rsu, r.abandoned_leg, r.unsent_s, r.answered_at, r.computed_s,
                 r.backlog_s, *r.took_s, *r.airtime_s,
-            ])  # fmt: skip
+            )  # fmt: skip
 
     @cached_property
     def sent(self) -> SentReplicas:
         """Once all tasks have ended."""
-        table = np.array(self._replicas).reshape(-1, _SINGLE_COLUMNS + 2 * len(LEGS))
+        table = np.frombuffer(self._replicas).reshape(-1, _COLUMNS)
         columns = np.ascontiguousarray(table[np.argsort(table[:, 0])].T)
         row, outcome, server_rsu, task_rsu, abandoned_leg = columns[:5].astype(np.int64)
         unsent_s, answered_at, computed_s, backlog_s = columns[5:_SINGLE_COLUMNS]

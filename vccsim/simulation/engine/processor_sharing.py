@@ -8,6 +8,7 @@ from collections.abc import Collection
 import simpy
 
 from vccsim.simulation.engine.schedulers import MOST_OVERDUE_JOBS, Job
+from vccsim.simulation.engine.timer import Timer
 
 
 class ProcessorSharing:
@@ -22,7 +23,7 @@ class ProcessorSharing:
         self._arrivals = itertools.count()
         self._heap: list[tuple[float, int, Job]] = []  # also holds removed jobs, until they surface or are swept
         self._virtual = self._updated = self._ends_sum = 0.0
-        self._timer: simpy.Event | None = None
+        self._timer: Timer | None = None
         self._timer_at, self._sweep_at = math.inf, MOST_OVERDUE_JOBS
         self.held = 0
 
@@ -56,38 +57,41 @@ class ProcessorSharing:
 
     def _virtual_now(self) -> float:
         now, held = self._env.now, self.held
-        self._virtual += (now - self._updated) * (self._cores / held if held > self._cores else 1.0)
+        if held:
+            self._virtual += (now - self._updated) * (self._cores / held if held > self._cores else 1.0)
         self._updated = now
         return self._virtual
+
+    def _serve(self, finished: list[Job] | None = None) -> None:
+        """See that the timer rings no later than the next job ends. Those that are due go into `finished`, if given."""
+        heap, now = self._heap, self._updated
+        while heap:
+            end, _, job = heap[0]
+            if job.place:
+                left_s = (end - self._virtual) * (self.held / self._cores if self.held > self._cores else 1.0)
+                if finished is None or now + left_s / 4 > now:  # more than rounding
+                    if now + left_s < self._timer_at:
+                        self._timer_at, self._timer = now + left_s, Timer(self._env, left_s, self._ring)
+                    return
+                self._release(job, end)
+                finished.append(job)
+            heapq.heappop(heap)
+        self._virtual = self._ends_sum = 0.0
 
     def _release(self, job: Job, end: float) -> None:
         job.place = None
         self.held -= job.count
         self._ends_sum -= end * job.count
 
-    def _serve(self) -> None:
-        """Finish the jobs that are due, and see that the timer rings no later than the next one is."""
-        heap, now = self._heap, self._updated
-        while heap:
-            end, _, job = heap[0]
-            if job.place:
-                left_s = (end - self._virtual) * (self.held / self._cores if self.held > self._cores else 1.0)
-                if now + left_s / 4 > now:  # more than rounding
-                    if now + left_s < self._timer_at:
-                        self._timer_at, self._timer = now + left_s, self._env.timeout(left_s)
-                        self._timer.callbacks.append(self._ring)
-                    return
-                self._release(job, end)
-                if job.done:
-                    job.done.succeed()
-            heapq.heappop(heap)
-        self._virtual = self._ends_sum = 0.0
-
-    def _ring(self, timer: simpy.Event) -> None:
+    def _ring(self, timer: Timer) -> None:
         if timer is self._timer:
             self._timer_at = math.inf
             self._virtual_now()
-            self._serve()
+            finished: list[Job] = []
+            self._serve(finished)
+            for job in finished:
+                if job.done:
+                    job.done()
 
     def _sweep(self) -> None:
         """Drop the removed jobs, and merge overdue ones that end at about the same time."""

@@ -5,16 +5,15 @@ from collections.abc import Callable
 from vccsim.scenario.servers import CLOUD, DIRECT, EDGE, LOCAL, VEHICLE, Cloud
 from vccsim.simulation.engine.links import Link, Links
 from vccsim.simulation.engine.radio import Radio
-from vccsim.simulation.engine.servers import Servers
 from vccsim.simulation.engine.task import Failure, Replica, Steps, Transfer
 from vccsim.simulation.legs import BACKHAUL, DELIVERY, DOWNLINK, UPLINK, UPLOAD
-from vccsim.simulation.outcomes import DROPPED, LATE_UPLOAD, UNFINISHED
+from vccsim.simulation.outcomes import LATE_UPLOAD
 from vccsim.simulation.world.world import World
 
 
 class Routes:
-    def __init__(self, world: World, links: Links, servers: Servers, radio: Radio) -> None:
-        self._links, self._servers, self._radio = links, servers, radio
+    def __init__(self, world: World, links: Links, radio: Radio) -> None:
+        self._links, self._radio = links, radio
         self._cloud = world.scenario.cloud or Cloud()
         self.by_kind: dict[int, Callable[[Replica], Steps]] = {
             VEHICLE: self.vehicle,
@@ -29,21 +28,23 @@ class Routes:
         if replica.task.upload_s:
             yield from self._upload(replica)
         yield from self._send_input(replica, links.downlink[replica.task.rsu])
-        yield from self._compute(replica)
-        _check_result(replica)
+        yield from replica.cpu.compute(replica)
+        replica.check_result()
         uplink_s, delivery_s = self._radio.attach_both(replica)
         yield from links.uplink[replica.server_rsu].send(replica, UPLINK, uplink_s)
-        yield from self._deliver(replica, delivery_s)
+        if replica.server_rsu != replica.task_rsu:
+            yield from self._cross_backhaul(replica)
+        yield from links.downlink[replica.task_rsu].send(replica, DELIVERY, delivery_s)
 
     def local(self, replica: Replica) -> Steps:
-        yield from self._compute(replica)
-        _check_result(replica)
+        yield from replica.cpu.compute(replica)
+        replica.check_result()
 
     def edge(self, replica: Replica) -> Steps:
         if replica.task.upload_s:
             yield from self._upload(replica)
-        yield from self._compute(replica)
-        _check_result(replica)
+        yield from replica.cpu.compute(replica)
+        replica.check_result()
         yield from self._deliver(replica, self._radio.attach_task_vehicle(replica))
 
     def cloud(self, replica: Replica) -> Steps:
@@ -52,8 +53,8 @@ class Routes:
             yield from self._upload(replica)
         yield from self._links.to_cloud.send(replica, DOWNLINK, task.input_mbit / rate)
         replica.spend(DOWNLINK, one_way_s)
-        yield from self._compute(replica)
-        _check_result(replica)
+        yield from replica.cpu.compute(replica)
+        replica.check_result()
         delivery_s = self._radio.attach_task_vehicle(replica)
         yield from self._links.from_cloud.send(replica, UPLINK, task.result_mbit / rate)
         replica.spend(UPLINK, one_way_s)
@@ -62,8 +63,8 @@ class Routes:
     def direct(self, replica: Replica) -> Steps:
         sidelink = self._links.sidelink[replica.task.rsu]
         yield from self._send_input(replica, sidelink)
-        yield from self._compute(replica)
-        _check_result(replica)
+        yield from replica.cpu.compute(replica)
+        replica.check_result()
         yield from sidelink.send(replica, DELIVERY, self._radio.link_directly(replica))
 
     def _upload(self, replica: Replica) -> Steps:
@@ -79,25 +80,13 @@ class Routes:
             return link.send_once(replica, DOWNLINK, replica.downlink)
         return link.send(replica, DOWNLINK, replica.task.candidates.downlink_s[replica.row])
 
-    def _compute(self, replica: Replica) -> Steps:
-        task, row = replica.task, replica.row
-        return self._servers[task.candidates.server[row]].compute(replica, task.candidates.compute_s[row])
-
-    def _deliver(self, replica: Replica, delivery_s: float) -> Steps:
-        if replica.server_rsu != replica.task_rsu:
-            return self._deliver_across(replica, delivery_s)
-        return self._links.downlink[replica.task_rsu].send(replica, DELIVERY, delivery_s)
-
-    def _deliver_across(self, replica: Replica, delivery_s: float) -> Steps:
+    def _cross_backhaul(self, replica: Replica) -> Steps:
         draws = replica.task.draws
         yield from self._links.backhaul[replica.server_rsu].send(replica, BACKHAUL, draws.backhaul_s[replica.row])
         replica.spend(BACKHAUL, draws.round_trip_s[replica.row])
+
+    def _deliver(self, replica: Replica, delivery_s: float) -> Steps:
+        """From the task's own RSU."""
+        if replica.server_rsu != replica.task_rsu:
+            yield from self._cross_backhaul(replica)
         yield from self._links.downlink[replica.task_rsu].send(replica, DELIVERY, delivery_s)
-
-
-def _check_result(replica: Replica) -> None:
-    """A result that is computed too late is never sent, and an unreliable server may drop one."""
-    if replica.age_s > replica.task.deadline_s:
-        raise Failure(UNFINISHED)
-    if replica.task.draws.dropped[replica.row]:
-        raise Failure(DROPPED)

@@ -4,11 +4,13 @@ import heapq
 import itertools
 import math
 from bisect import bisect_left, insort
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Protocol
 
 import simpy
+
+from vccsim.simulation.engine.timer import Timer
 
 MOST_OVERDUE_JOBS = 256
 """Beyond this many at one server, overdue jobs are kept by their number and mean size, so that memory stays flat."""
@@ -21,10 +23,10 @@ _LONG_QUEUE = 32  # beyond this, its work divided by the cores is as good as dea
 class Job:
     work_s: float
     """What is left to do, on a core or link of its own."""
+    done: Callable[[], object] | None = None
+    """None once nobody waits for it."""
     due: float = 0.0
     priority: float = 0.0
-    done: simpy.Event | None = None
-    """None once nobody waits for it."""
     count: int = 1
     ready_at: float = 0.0
     """It cannot begin earlier."""
@@ -39,7 +41,7 @@ class Scheduler(Protocol):
     def __init__(self, env: simpy.Environment, cores: int = 1, preemptive: bool = False) -> None: ...
 
     def add(self, job: Job) -> None:
-        """Its `done` is triggered when it has been served."""
+        """Its `done` is called when it has been served, and never from within this call."""
 
     def left_s(self, job: Job) -> float: ...
 
@@ -63,7 +65,7 @@ class Ranked:
         self._env, self._cores, self._preemptive = env, cores, preemptive
         self._arrivals = itertools.count()
         self._waiting: list[tuple[tuple[float, int], Job]] = []
-        self._running: dict[Job, tuple[float, simpy.Event]] = {}  # with the time and the event of its end
+        self._running: dict[Job, tuple[float, Timer]] = {}  # with the time and the timer of its end
         self._waiting_s, self._pool_at = 0.0, MOST_OVERDUE_JOBS
         self.held = 0
 
@@ -130,18 +132,17 @@ class Ranked:
         return behind + [other for other in rivals if self.rank(other) > rank]
 
     def _run(self, job: Job) -> None:
-        seconds = max(job.ready_at - self._env.now, 0.0) + job.work_s
-        end = self._env.timeout(seconds, job)
-        end.callbacks.append(self._finish)
-        self._running[job] = self._env.now + seconds, end
+        now = self._env.now
+        seconds = job.ready_at - now + job.work_s if job.ready_at > now else job.work_s
+        self._running[job] = now + seconds, Timer(self._env, seconds, self._finish, job)
 
-    def _finish(self, end: simpy.Event) -> None:
-        job: Any = end.value
+    def _finish(self, end: Timer) -> None:
+        job: Job = end.about
         if job in self._running and self._running[job][1] is end:  # neither removed nor suspended since
             job.work_s = 0.0
             self.remove(job)
             if job.done:
-                job.done.succeed()
+                job.done()
 
     def _enqueue(self, place: tuple[float, int], job: Job) -> None:
         insort(self._waiting, (place, job))

@@ -8,17 +8,14 @@ import simpy
 
 from vccsim.scenario.settings import Scenario
 from vccsim.simulation.engine.feedback import Reporter
-from vccsim.simulation.engine.servers import Servers
 from vccsim.simulation.engine.task import ROUNDING_S, Replica, Task
+from vccsim.simulation.engine.timer import Timer
 from vccsim.simulation.outcomes import CUT_OFF, SUCCESS, UNFINISHED, WITHDRAWN
-
-Timer = Any
-"""A SimPy timeout, whose `value` is what it is about."""
 
 
 class Supervisor:
-    def __init__(self, env: simpy.Environment, scenario: Scenario, servers: Servers, reporter: Reporter) -> None:
-        self._env, self._servers, self.reporter = env, servers, reporter
+    def __init__(self, env: simpy.Environment, scenario: Scenario, reporter: Reporter) -> None:
+        self._env, self.reporter = env, reporter
         self._immediate = scenario.feedback == "immediate"
         self._cancels, self._signal_s = scenario.cancellation.enabled, scenario.cancellation.delay_s
 
@@ -29,54 +26,71 @@ class Supervisor:
         for replica in replicas:
             if self._immediate:
                 self._answer(replica, now)
-            else:
-                self.await_answer(replica)
+            elif replica.outcome == SUCCESS:
+                Timer(self._env, task.born + replica.age_s - now, self._result_arrives, replica)
+            elif replica.outcome != WITHDRAWN:
+                self._await_deadline(task)
 
-    def await_answer(self, replica: Replica) -> None:
-        """The RSU hears of a success when the result arrives, and of a failure only from the deadline."""
-        task = replica.task
+    def set_out(self, task: Task, replicas: list[Replica]) -> None:
+        """These replicas are about to live in simulated time."""
+        task.pending, task.awaits_signal = task.pending + len(replicas), self._cancels
+        self._await_deadline(task)
+
+    def ended(self, replica: Replica) -> None:
+        """One of those has ended, perhaps ahead of time."""
+        task, now = replica.task, self._env.now
         if replica.outcome == SUCCESS:
-            self.at(task, replica.age_s, self._result_arrives, replica)
-        elif replica.outcome != WITHDRAWN and not task.has_deadline_timer:
-            task.has_deadline_timer = True
-            # A moment later, since a result at the very deadline is in time.
-            self.at(task, task.deadline_s + ROUNDING_S, self._deadline_passes, task)
+            if (ahead_s := task.born + replica.age_s - now) > ROUNDING_S:
+                Timer(self._env, ahead_s, self._result_arrives, replica)
+            else:
+                self._hear_result(replica)
+        self.tick_off(task, now)
 
     def tick_off(self, task: Task, now: float) -> None:
         """One of the things that the task was waiting for has happened."""
         task.pending -= 1
         if not task.pending:
-            if not task.is_finished:
-                self.reporter.finish(task, now)
-            task.log.add(task.replicas)
-            task.replicas = []  # they refer to the task, and a cycle would keep the block in memory
-            task.log.open -= 1
+            self.close(task, now)
+
+    def close(self, task: Task, now: float) -> None:
+        if not task.is_finished:
+            self.reporter.finish(task, now)
+        task.log.add(task.replicas)
+        task.replicas = []  # they refer to the task, and a cycle would keep the block in memory
 
     def at(self, task: Task, age_s: float, callback: Callable[[Timer], None], about: Any) -> None:
-        delay_s = task.born + age_s - self._env.now
-        simpy.Timeout(self._env, delay_s if delay_s > 0 else 0, about).callbacks.append(callback)
+        Timer(self._env, task.born + age_s - self._env.now, callback, about)
+
+    def _await_deadline(self, task: Task) -> None:
+        """The RSU hears of a success when the result arrives, and of a failure only from the deadline."""
+        if not task.has_deadline_timer:
+            task.has_deadline_timer = True
+            # A moment later, since a result at the very deadline is in time.
+            self.at(task, task.deadline_s + ROUNDING_S, self._deadline_passes, task)
 
     def _result_arrives(self, timer: Timer) -> None:
-        replica: Replica = timer.value
-        if replica.outcome == SUCCESS:  # a backup's result may have withdrawn it since it ran ahead
-            task = replica.task
-            if task.awaits_signal:
-                self._signal_withdrawal(task, replica.age_s)
-            now = task.born + replica.age_s
-            self.reporter.answer(replica, now)
-            self.tick_off(task, now)
-            if not task.is_finished:
-                self.reporter.finish(task, now)
+        if timer.about.outcome == SUCCESS:  # a backup's result may have withdrawn it since it ran ahead
+            self._hear_result(timer.about)
+
+    def _hear_result(self, replica: Replica) -> None:
+        task = replica.task
+        if task.awaits_signal:
+            self._signal_withdrawal(task, replica.age_s)
+        now = task.born + replica.age_s
+        self.reporter.answer(replica, now)
+        self.tick_off(task, now)
+        if not task.is_finished:
+            self.reporter.finish(task, now)
 
     def _deadline_passes(self, timer: Timer) -> None:
-        task: Task = timer.value
+        task: Task = timer.about
         if not task.pending:
             return
         if task.awaits_signal:
             self._signal_withdrawal(task, task.deadline_s)
         for replica in task.replicas:
             if replica.process and not (replica.at_cpu and self._cancels):
-                replica.process.interrupt(UNFINISHED if replica.at_cpu else CUT_OFF)
+                replica.interrupt(UNFINISHED if replica.at_cpu else CUT_OFF)
         due, unanswered = task.born + task.deadline_s, [r for r in task.replicas if math.isnan(r.answered_at)]
         for replica in sorted(unanswered, key=lambda r: r.computed_s if r.computed_s <= task.deadline_s else 0.0):
             self._answer(replica, due)
@@ -88,7 +102,7 @@ class Supervisor:
         self.at(task, age_s + self._signal_s, self._signal_arrives, (task, age_s + self._signal_s))
 
     def _signal_arrives(self, timer: Timer) -> None:
-        task, age_s = timer.value
+        task, age_s = timer.about
         self._withdraw(task, age_s)
         self.tick_off(task, task.born + age_s)
 
@@ -98,10 +112,10 @@ class Supervisor:
         outcome = WITHDRAWN if age_s < task.deadline_s else UNFINISHED
         for replica in task.replicas:
             if is_ahead := replica.computes_after(age_s):
-                self._servers[task.candidates.server[replica.row]].withdraw(replica, task.born + age_s)
+                replica.cpu.withdraw(replica, task.born + age_s)
                 replica.take_back(age_s)
             if replica.process:
-                replica.process.interrupt(outcome)
+                replica.interrupt(outcome)
             elif not is_ahead:
                 continue
             replica.outcome = outcome
@@ -109,7 +123,7 @@ class Supervisor:
                 self.at(task, age_s, self._withdrawal_is_known, (replica, task.born + age_s))
 
     def _withdrawal_is_known(self, timer: Timer) -> None:
-        replica, now = timer.value
+        replica, now = timer.about
         if math.isnan(replica.answered_at):
             self._answer(replica, now)
 

@@ -1,7 +1,8 @@
 """A task and its replicas while they are under way."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -11,14 +12,17 @@ from vccsim.arrays import Floats
 from vccsim.network.sites import NO_RSU
 from vccsim.policies.base import Policy
 from vccsim.simulation.engine.schedulers import Job
+from vccsim.simulation.engine.timer import Timer
 from vccsim.simulation.legs import AFTER, BACKHAUL, COMPUTE, DELIVERY, DOWNLINK, UPLINK, UPLOAD, WAIT
-from vccsim.simulation.outcomes import LATE_RESULT, SUCCESS, UNDER_WAY
+from vccsim.simulation.outcomes import DROPPED, LATE_RESULT, SUCCESS, UNDER_WAY, UNFINISHED
 
 if TYPE_CHECKING:
+    from vccsim.simulation.engine.cpus import Cpu
     from vccsim.simulation.engine.log import BlockLog
 
-Steps: TypeAlias = Iterable[simpy.Event]
-"""The events that a stage makes a replica wait for. A stage that no later task can affect has none."""
+Steps: TypeAlias = Iterable[None]
+"""A stage yields wherever the replica has to wait, having seen to it that `Replica.resume` will be called.
+A stage that no later task can affect never does."""
 ROUNDING_S = 1e-9
 """Two clocks that differ by less show the same time."""
 
@@ -34,7 +38,8 @@ class Transfer:
     seconds: float
     """On a link of its own."""
     began_s: float | None = None
-    job: Job | None = None
+    joined: list["Replica"] | None = None
+    """While it is on a shared link: the other replicas that wait for it."""
 
 
 @dataclass(slots=True, eq=False)
@@ -66,8 +71,8 @@ class Task:
     upload: Transfer | None = None
     first_result_s: float = math.inf
     """Known as soon as a replica's clock has got there, which may be before the simulation's has."""
-    pending: int = 1
-    """Things that have yet to happen: its decision, a backup, a withdrawal, a process's end or a feedback."""
+    pending: int = 0
+    """Things that have yet to happen: a backup, a withdrawal, a process's end or a feedback."""
     has_deadline_timer: bool = False
     awaits_signal: bool = False
     """Its replicas live in simulated time, and its first result or its deadline will withdraw them."""
@@ -78,19 +83,22 @@ class Task:
 
 
 class Replica:
-    """It carries its own clock, `age_s`, which runs ahead of the simulation's through uncontended stages."""
+    """It carries its own clock, `age_s`, which runs ahead of the simulation's through uncontended stages.
+
+    Links and CPUs resume its `process` themselves. A `simpy.Process` would take a second event for every stage.
+    """
 
     __slots__ = (
-        "abandoned_leg", "age_s", "airtime_s", "answered_at", "at_cpu", "backlog_s", "computed_s", "downlink", "job",
-        "outcome", "process", "row", "server_rsu", "task", "task_rsu", "took_s", "unsent_s",
+        "abandoned_leg", "age_s", "airtime_s", "answered_at", "at_cpu", "backlog_s", "computed_s", "cpu", "downlink",
+        "job", "outcome", "process", "row", "server_rsu", "task", "task_rsu", "took_s", "unsent_s",
     )  # fmt: skip
 
-    def __init__(self, task: Task, row: int, after_s: float = 0.0, downlink: Transfer | None = None) -> None:
-        self.task, self.row = task, row
-        self.age_s = task.decided_s + after_s
-        self.downlink = downlink
+    def __init__(self, task: Task, row: int, cpu: "Cpu") -> None:
+        self.task, self.row, self.cpu = task, row, cpu
+        self.age_s = task.decided_s
+        self.downlink: Transfer | None = None
         """Set where it is not the transfer that was prepared: for a multicast, and for a backup."""
-        self.took_s = [task.decided_s, after_s, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+        self.took_s = [task.decided_s, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
         self.airtime_s = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
         """Both by leg: the time spent, and the time that its transfer needs on a link of its own."""
         self.abandoned_leg, self.unsent_s = UPLOAD, 0.0
@@ -98,25 +106,54 @@ class Replica:
         self.computed_s, self.backlog_s = math.inf, 0.0
         """Its age when its computing ends unless it is withdrawn, and the work that it found at the server."""
         self.server_rsu = self.task_rsu = NO_RSU
-        self.process: simpy.Process | None = None
+        self.process: Generator[None, None, None] | None = None
+        """While it lives in simulated time."""
         self.job: Job | None = None
         self.at_cpu = False
+
+    def resume(self, _: Timer | None = None) -> None:
+        """Go on until it has to wait again, or has ended."""
+        if self.process:
+            next(self.process, None)
+
+    def interrupt(self, outcome: int) -> None:
+        """End it where it is waiting."""
+        if self.process:
+            with suppress(StopIteration):
+                self.process.throw(Failure(outcome))
+
+    def catch_up(self, env: simpy.Environment) -> Steps:
+        """Wait until the simulation has reached this replica's clock."""
+        if (ahead_s := self.task.born + self.age_s - env.now) <= ROUNDING_S:
+            return ()
+        Timer(env, ahead_s, self.resume)
+        return (None,)
 
     def spend(self, leg: int, seconds: float) -> None:
         self.took_s[leg] += seconds
         self.age_s += seconds
 
+    def spend_until(self, leg: int, now: float) -> None:
+        if (seconds := now - self.task.born - self.age_s) > 0:
+            self.took_s[leg] += seconds
+            self.age_s += seconds
+
+    def check_result(self) -> None:
+        """A result that is computed too late is never sent, and an unreliable server may drop one."""
+        if self.age_s > self.task.deadline_s:
+            raise Failure(UNFINISHED)
+        if self.task.draws.dropped[self.row]:
+            raise Failure(DROPPED)
+
     def arrive(self) -> None:
         """Its result has reached the task vehicle."""
-        task = self.task
-        self.outcome = SUCCESS if self.age_s <= task.deadline_s else LATE_RESULT
-        if self.outcome == SUCCESS and self.age_s < task.first_result_s:
-            task.first_result_s = self.age_s
-
-    def catch_up(self, env: simpy.Environment) -> Steps:
-        """Wait until the simulation has reached this replica's clock."""
-        ahead_s = self.task.born + self.age_s - env.now
-        return (env.timeout(ahead_s),) if ahead_s > ROUNDING_S else ()
+        task, age_s = self.task, self.age_s
+        if age_s > task.deadline_s:
+            self.outcome = LATE_RESULT
+        else:
+            self.outcome = SUCCESS
+            if age_s < task.first_result_s:
+                task.first_result_s = age_s
 
     def computes_after(self, age_s: float) -> bool:
         """Whether it has been given a turn at the server that lasts beyond this moment."""
