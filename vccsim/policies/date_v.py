@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,14 @@ from vccsim.policies.greedy import greedy
 from vccsim.policies.toolkit import options
 from vccsim.policies.toolkit.draws import scalar_generator
 from vccsim.policies.toolkit.grid import Grid
+
+
+@dataclass(slots=True)
+class Cell:
+    selections: int = 0
+    observations: int = 0
+    successes: int = 0
+    mean: float = 0.0
 
 
 class DateV(Policy):
@@ -31,49 +40,51 @@ class DateV(Policy):
         self._k_exponent = 2 * alpha * self._grid.exponent
         self._k_factor = options.number("k_factor", k_factor, allow_zero=True)
         self._random = scalar_generator(self.setup.rng)
-        self._selections: defaultdict[int, int] = defaultdict(int)
-        self._observations: defaultdict[int, int] = defaultdict(int)
-        self._successes: defaultdict[int, int] = defaultdict(int)
-        self._means: defaultdict[int, float] = defaultdict(float)
+        self._cells: defaultdict[int, Cell] = defaultdict(Cell)
         self._rounds = self._explorations = self._mis_exploitations = 0
 
     def select(self, offer: Offer) -> list[int]:
         self._rounds += 1
         threshold = self._k_factor * self._rounds**self._k_exponent * math.log(self._rounds)
-        cells, selections = self._grid.cells(offer.context), self._selections
-        fewest_seen = min(map(self._observations.__getitem__, cells))
-        # A cell has at least as many selections as observations, so the search is seldom needed.
-        if fewest_seen <= threshold and (
-            unexplored := [i for i, cell in enumerate(cells) if selections[cell] <= threshold]
-        ):
+        cells: list[Cell] = []
+        means, unexplored, lacks_feedback = [], [], False
+        for number in self._grid.cells(offer.context):
+            cell = self._cells[number]
+            if cell.observations <= threshold:  # a cell has at least as many selections as observations
+                lacks_feedback |= cell.observations < threshold
+                if cell.selections <= threshold:
+                    unexplored.append(len(cells))
+            cells.append(cell)
+            means.append(cell.mean)
+        if unexplored:
             self._explorations += 1
-            chosen = self._explore(cells, unexplored, offer.budget)
+            chosen = self._explore(means, unexplored, offer.budget)
         else:
-            self._mis_exploitations += fewest_seen < threshold
-            chosen = greedy(list(map(self._means.__getitem__, cells)), offer.budget, self.setup.break_even)
+            self._mis_exploitations += lacks_feedback
+            chosen = greedy(means, offer.budget, self.setup.break_even)
         for index in chosen:
-            selections[cells[index]] += 1
+            cells[index].selections += 1
         return chosen
 
-    def _explore(self, cells: list[int], unexplored: list[int], budget: int) -> list[int]:
+    def _explore(self, means: list[float], unexplored: list[int], budget: int) -> list[int]:
         if len(unexplored) >= budget:
             draw = self._random.random
-            return [unexplored.pop(int(draw() * len(unexplored))) for _ in range(budget)]
-        means, miss = list(map(self._means.__getitem__, cells)), 1.0
+            return [unexplored.pop(math.floor(draw() * len(unexplored))) for _ in range(budget)]
+        miss = 1.0
         for index in unexplored:
             miss *= 1 - means[index]
             means[index] = 0.0  # chosen already
         return unexplored + greedy(means, budget - len(unexplored), self.setup.break_even, miss)
 
     def observe(self, feedback: Feedback) -> None:
-        cell = self._grid.cell(feedback.context)
-        self._observations[cell] = observations = self._observations[cell] + 1
-        self._successes[cell] = successes = self._successes[cell] + feedback.success
-        self._means[cell] = successes / observations
+        cell = self._cells[self._grid.cell(feedback.context)]
+        cell.observations += 1
+        cell.successes += feedback.success
+        cell.mean = cell.successes / cell.observations
 
     def belief(self, context: Floats) -> Floats:
-        cells = self._grid.cells(context)
-        return np.array([self._means[cell] if self._observations[cell] else math.nan for cell in cells])
+        cells = (self._cells[number] for number in self._grid.cells(context))
+        return np.array([cell.mean if cell.observations else math.nan for cell in cells])
 
     def counters(self) -> dict[str, float]:
         return {"exploration_rounds": self._explorations, "mis_exploitation_rounds": self._mis_exploitations}
@@ -81,12 +92,12 @@ class DateV(Policy):
     def state(self) -> dict[str, Any]:
         cells = [
             {
-                "cell": self._grid.coordinates(cell),
-                "selections": selections,
-                "observations": self._observations[cell],
-                "successes": self._successes[cell],
+                "cell": self._grid.coordinates(number),
+                "selections": cell.selections,
+                "observations": cell.observations,
+                "successes": cell.successes,
             }
-            for cell, selections in sorted(self._selections.items())
-            if selections
+            for number, cell in sorted(self._cells.items())
+            if cell.selections
         ]
         return {"h": self._grid.h, "cells": cells}

@@ -9,10 +9,8 @@ def greedy(probabilities: Sequence[float], budget: int, replica_cost: float, mis
     `miss` is the chance that the replicas chosen beforehand all fail. Ties go to the lower index.
     """
     chosen: list[int] = []
-    left = list(probabilities)
-    for _ in range(min(budget, len(left))):
-        if miss <= replica_cost:  # not even a sure replica would pay
-            break
+    left = [*probabilities]
+    while len(chosen) < budget and len(chosen) < len(left) and miss > replica_cost:
         best = max(left)
         if miss * best <= replica_cost:
             break

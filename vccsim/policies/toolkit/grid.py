@@ -9,6 +9,7 @@ from vccsim.policies.base import Setup
 from vccsim.policies.toolkit import options
 
 _FINEST = 10**9
+_FEW = 24
 
 
 class Grid:
@@ -27,13 +28,17 @@ class Grid:
         self._strides = np.array(strides, np.int64 if self.h**self.dimensions < 2**63 else object)
 
     def cells(self, context: Floats) -> list[int]:
+        if self.dimensions == 2 and len(context) <= _FEW:  # the paper's case, in which NumPy's calls cost the most
+            scale, h = self._scale, self.h
+            return [math.floor(x * scale) + h * math.floor(y * scale) for x, y in context.tolist()]
         cells: list[int] = (context * self._array_scale).astype(np.int64).dot(self._strides).tolist()
         return cells
 
     def cell(self, context: Floats) -> int:
-        cell = 0
-        for value in reversed(context.tolist()):
-            cell = cell * self.h + int(value * self._scale)
+        cell, stride = 0, 1
+        for value in context.tolist():
+            cell += stride * math.floor(value * self._scale)
+            stride *= self.h
         return cell
 
     def coordinates(self, cell: int) -> list[int]:

@@ -86,7 +86,15 @@ class ScheduledCpu(Cpu):
             self._coming_s = self._coming_s - replica.job.work_s if self._coming else 0.0
 
     def compute(self, replica: Replica) -> Steps:
-        env, scheduler, job = self._env, self.scheduler, cast("Job", replica.job)
+        job = cast("Job", replica.job)
+        if self.scheduler.held or not replica.is_undisturbed(self._env, job.work_s):
+            return self._take_a_turn(replica, job)
+        self.forget(replica)
+        replica.spend(COMPUTE, job.work_s)
+        return ()
+
+    def _take_a_turn(self, replica: Replica, job: Job) -> Steps:
+        env, scheduler = self._env, self.scheduler
         served_s = work_s = job.work_s
         yield from self._join(replica, job)
         arrival, replica.at_cpu = env.now, True

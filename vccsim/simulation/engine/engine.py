@@ -20,6 +20,7 @@ from vccsim.simulation.engine.feedback import Reporter
 from vccsim.simulation.engine.links import Links
 from vccsim.simulation.engine.log import BlockLog
 from vccsim.simulation.engine.observer import Observer, sees_load
+from vccsim.simulation.engine.offers import offers
 from vccsim.simulation.engine.radio import Radio
 from vccsim.simulation.engine.routes import Routes
 from vccsim.simulation.engine.servers import Servers
@@ -71,22 +72,16 @@ class Engine:
             yield self._logs.popleft()
 
     def _arrivals(self, log: BlockLog) -> Process:
-        env, prepared = self.env, log.prepared
-        candidates, draws, server_ids, kinds = prepared.candidates, prepared.draws, prepared.server_ids, prepared.kinds
-        learner, context_of, goes_untold = self.agent.learner, self._observer.context, not self.reporter.needs_outcomes
-        for row in prepared.task_rows:
-            task = Task(log, candidates, draws, *row)
-            task.is_finished, now, first, stop = goes_untold, task.born + task.decided_s, task.first, task.stop
-            gap_s = now - env.now
+        env, learner, observer = self.env, self.agent.learner, self._observer
+        for task, offer in offers(log, is_finished=not self.reporter.needs_outcomes):
+            gap_s = offer.time - env.now
             yield simpy.Timeout(env, gap_s if gap_s > 0 else 0)
-            if first == stop:  # without candidates it fails
-                self._supervisor.close(task, now)
+            if task.first == task.stop:  # without candidates it fails
+                self._supervisor.close(task, offer.time)
                 continue
-            task.policy, task.context = learner(task), context_of(task)
-            offer = Offer(
-                now, task.number, task.rsu, task.budget, task.deadline_s, task.vehicle, server_ids[first:stop],
-                task.context, task.input_mbit, task.task_class, kinds[first:stop],
-            )  # fmt: skip
+            if observer.has_work:
+                offer.context = task.context = observer.look(task)
+            task.policy = learner(task)
             self.decide(task, offer)
 
     def decide(self, task: Task, offer: Offer) -> None:
@@ -120,8 +115,9 @@ class Engine:
         if self._contended:
             self._supervisor.set_out(task, replicas)
             for replica in replicas:
+                replica.cpu.expect(replica)
                 replica.process = self._live(replica)
-                replica.resume()
+                Timer(self.env, 0, replica.resume)
         else:
             for replica in replicas:
                 try:
@@ -134,7 +130,6 @@ class Engine:
 
     def _live(self, replica: Replica) -> Generator[None, None, None]:
         """A replica's life in simulated time."""
-        replica.cpu.expect(replica)
         try:
             yield from self._routes[replica.task.candidates.kind[replica.row]](replica)
             replica.arrive()

@@ -42,22 +42,11 @@ class SharedLink(Link):
         self._number, self._transfers = number, cast("list[float]", transfers.data)
 
     def send(self, replica: Replica, leg: int, seconds: float) -> Steps:
-        env, scheduler, task = self._env, self._scheduler, replica.task
-        if replica.age_s >= task.deadline_s:
+        if replica.age_s >= replica.task.deadline_s:
             raise Failure(CUT_OFF)
-        yield from replica.catch_up(env)
-        replica.airtime_s[leg] = seconds = seconds if seconds < _ENDLESS_S else _ENDLESS_S
-        scheduler.add(job := Job(seconds, replica.resume))
-        self._transfers[self._number] = scheduler.held
-        try:
-            yield
-        except Failure:  # the deadline or a cancellation
-            replica.abandoned_leg, replica.unsent_s = leg, scheduler.left_s(job)
-            scheduler.remove(job)
-            raise
-        finally:
-            self._transfers[self._number] = scheduler.held
-            replica.spend_until(leg, env.now)
+        if self._scheduler.held or not replica.is_undisturbed(self._env, seconds):
+            return self._share(replica, leg, min(seconds, _ENDLESS_S))
+        return Link.send(self, replica, leg, seconds)
 
     def send_once(self, replica: Replica, leg: int, transfer: Transfer) -> Steps:
         if replica.age_s >= replica.task.deadline_s:
@@ -77,6 +66,22 @@ class SharedLink(Link):
                 yield
             finally:
                 replica.spend_until(leg, self._env.now)
+
+    def _share(self, replica: Replica, leg: int, seconds: float) -> Steps:
+        scheduler = self._scheduler
+        yield from replica.catch_up(self._env)
+        replica.airtime_s[leg] = seconds
+        scheduler.add(job := Job(seconds, replica.resume))
+        self._transfers[self._number] = scheduler.held
+        try:
+            yield
+        except Failure:  # the deadline or a cancellation
+            replica.abandoned_leg, replica.unsent_s = leg, scheduler.left_s(job)
+            scheduler.remove(job)
+            raise
+        finally:
+            self._transfers[self._number] = scheduler.held
+            replica.spend_until(leg, self._env.now)
 
 
 class Links:

@@ -14,6 +14,9 @@ from vccsim.simulation.prepared import PreparedBlock
 from vccsim.simulation.truth.probability import probability_after
 from vccsim.simulation.workload.axes import Axis
 
+BATCH = 128
+"""Work that can wait, or be done early, is done for this many at once. Its code then stays in the processor's cache,
+which makes it several times faster than between two events."""
 _SINGLE_COLUMNS = 9
 _COLUMNS = _SINGLE_COLUMNS + 2 * len(LEGS)
 _pack = struct.Struct(f"{_COLUMNS}d").pack
@@ -50,6 +53,7 @@ class BlockLog:
         self.backup_due_s: dict[int, float] = {}
         """By task number, the age at which its last backup came due."""
         self._replicas = bytearray()
+        self._unpacked: list[Replica] = []
         scenario = prepared.world.scenario
         self._contended, self._has_queues = scenario.contention is not None, scenario.has_queues
 
@@ -78,11 +82,14 @@ class BlockLog:
     def add(self, replicas: list[Replica]) -> None:
         """A task has ended, with these."""
         self.open -= 1
-        for r in replicas:
-            self._replicas += _pack(
-                r.row, r.outcome, r.server_rsu, r.task_rsu, r.abandoned_leg, r.unsent_s, r.answered_at, r.computed_s,
-                r.backlog_s, *r.took_s, *r.airtime_s,
-            )  # fmt: skip
+        self._unpacked += replicas
+        if len(self._unpacked) >= BATCH or not self.open:
+            for r in self._unpacked:
+                self._replicas += _pack(
+                    r.row, r.outcome, r.server_rsu, r.task_rsu, r.abandoned_leg, r.unsent_s, r.answered_at,
+                    r.computed_s, r.backlog_s, *r.took_s, *r.airtime_s,
+                )  # fmt: skip
+            self._unpacked.clear()
 
     @cached_property
     def sent(self) -> SentReplicas:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vccsim.arrays import Floats
+from vccsim.arrays import Floats, read_only_copy
 from vccsim.scenario.context import FEATURES
 from vccsim.simulation.engine.agent import Agent
 from vccsim.simulation.engine.cpus import ScheduledCpu
@@ -38,20 +38,31 @@ class Observer:
         functions = (feature.function for feature in agent.features)
         self._own_axes = [(*pair, own_feature(f)) for pair, f in zip(columns, functions, strict=True) if f]
         self._is_live = bool(varying or self._own_axes)
+        self.has_work = self._has_queues or self._is_live or self._forecasts
 
     def prepare(self, log: BlockLog) -> None:
         if self._is_live:
             log.context = log.context.copy()
 
-    def context(self, task: Task) -> Floats:
-        """A copy, since a view's base would show the policy the tasks to come."""
+    def look(self, task: Task) -> Floats:
+        """The task's context at this moment."""
         if self._has_queues:
             self._note_queues(task)
-        if self._is_live or self._forecasts:
-            self._look(task)
-        context = task.log.context[task.first : task.stop].copy()
-        context.setflags(write=False)
-        return context
+        if not (self._is_live or self._forecasts):
+            return task.context
+        log, load = task.log, Load(task, self._links, self._servers)
+        if self._forecasts:
+            log.forecast[task.first : task.stop] = load.success_probability()
+        if not self._own_axes and (load.is_idle or not self._is_live):
+            return task.context
+        context = log.context[task.first : task.stop]
+        if self._load_names:
+            values = np.array([load.feature(name) for name in self._load_names])
+            context.T[self._load_columns] = np.minimum(np.maximum((values - self._lows) / self._spans, 0.0), 1.0)
+        for column, axis, formula in self._own_axes:
+            seen = {name: load.feature(name).copy() for name in FEATURES if name not in self._hidden}
+            context[:, column] = axis.scale(formula(Candidates(seen, self._hidden), len(context)))
+        return read_only_copy(context)
 
     def _note_queues(self, task: Task) -> None:
         """For the measurements. The probabilities of all candidates can then wait until the block is closed."""
@@ -66,15 +77,3 @@ class Observer:
             for index, cpu in self._servers.busy_among(task.candidates.server[rows], task.born + task.decided_s):
                 if isinstance(cpu, ScheduledCpu):
                     log.busy_share[task.first + index] = cpu.busy_share
-
-    def _look(self, task: Task) -> None:
-        log, load = task.log, Load(task, self._links, self._servers)
-        context = log.context[task.first : task.stop]
-        if self._load_names and not load.is_idle:
-            values = np.array([load.feature(name) for name in self._load_names])
-            context.T[self._load_columns] = np.minimum(np.maximum((values - self._lows) / self._spans, 0.0), 1.0)
-        for column, axis, formula in self._own_axes:
-            seen = {name: load.feature(name).copy() for name in FEATURES if name not in self._hidden}
-            context[:, column] = axis.scale(formula(Candidates(seen, self._hidden), len(context)))
-        if self._forecasts:
-            log.forecast[task.first : task.stop] = load.success_probability()

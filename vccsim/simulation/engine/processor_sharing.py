@@ -90,7 +90,9 @@ class ProcessorSharing:
             finished: list[Job] = []
             self._serve(finished)
             for job in finished:
-                if job.done:
+                if len(finished) > 1:  # each must find the others among the events to come
+                    Timer(self._env, 0, _tell, job)
+                elif job.done:
                     job.done()
 
     def _sweep(self) -> None:
@@ -108,3 +110,8 @@ class ProcessorSharing:
                 overdue.append((end, arrival, job))
         self._heap[:] = sorted(awaited + overdue)
         self._sweep_at = max(2 * len(self._heap), MOST_OVERDUE_JOBS)
+
+
+def _tell(timer: Timer) -> None:
+    if timer.about.done:
+        timer.about.done()

@@ -50,6 +50,8 @@ class Task:
     candidates: Any
     draws: Any
     """The block's columns, for single look-ups by a replica's row."""
+    is_finished: bool
+    """Its outcome has been told, or nobody needs it."""
     number: int
     born: float
     decided_s: float
@@ -76,14 +78,12 @@ class Task:
     has_deadline_timer: bool = False
     awaits_signal: bool = False
     """Its replicas live in simulated time, and its first result or its deadline will withdraw them."""
-    is_finished: bool = False
-    """Its outcome has been told, or nobody needs it."""
     policy: Policy = field(init=False)
     context: Floats = field(init=False)
 
 
 class Replica:
-    """It carries its own clock, `age_s`, which runs ahead of the simulation's through uncontended stages.
+    """It carries its own clock, `age_s`, which runs ahead of the simulation's through stages that nothing can disturb.
 
     Links and CPUs resume its `process` themselves. A `simpy.Process` would take a second event for every stage.
     """
@@ -128,6 +128,10 @@ class Replica:
             return ()
         Timer(env, ahead_s, self.resume)
         return (None,)
+
+    def is_undisturbed(self, env: simpy.Environment, seconds: float) -> bool:
+        """Whether nothing else will happen before it is this much older. An idle link or CPU then stays its own."""
+        return self.task.born + self.age_s + seconds + ROUNDING_S < env.peek()
 
     def spend(self, leg: int, seconds: float) -> None:
         self.took_s[leg] += seconds

@@ -1,0 +1,28 @@
+"""A block's tasks as the engine's objects, each with what its policy is offered while all is idle."""
+
+from collections.abc import Iterator
+
+from vccsim.arrays import read_only_copy
+from vccsim.policies.base import Offer
+from vccsim.simulation.engine.log import BATCH, BlockLog
+from vccsim.simulation.engine.task import Task
+
+
+def offers(log: BlockLog, is_finished: bool) -> Iterator[tuple[Task, Offer]]:
+    """In the order of their decisions."""
+    prepared = log.prepared
+    rows, servers, kinds = prepared.task_rows, prepared.server_ids, prepared.kinds
+    for start in range(0, len(rows), BATCH):
+        tasks = [
+            Task(log, prepared.candidates, prepared.draws, is_finished, *row) for row in rows[start : start + BATCH]
+        ]
+        for task in tasks:  # a copy, since a view's base would show the policy the tasks to come
+            task.context = read_only_copy(log.context[task.first : task.stop])
+        offered = [
+            Offer(
+                t.born + t.decided_s, t.number, t.rsu, t.budget, t.deadline_s, t.vehicle, servers[t.first : t.stop],
+                t.context, t.input_mbit, t.task_class, kinds[t.first : t.stop],
+            )
+            for t in tasks
+        ]  # fmt: skip
+        yield from zip(tasks, offered, strict=True)
