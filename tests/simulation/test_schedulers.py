@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 import pytest
-import simpy
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vccsim.simulation.engine.clock import Clock
 from vccsim.simulation.engine.cpus import SCHEDULERS
 from vccsim.simulation.engine.schedulers import MOST_OVERDUE_JOBS, Job
 
 
 def serve(queue, jobs, cores=1, preemptive=False, probe=lambda scheduler: None):
     """Each job is (arrival, work, due, priority, patience). Returns when each left; NaN for one without an owner."""
-    env = simpy.Environment()
+    env = Clock()
     scheduler, left = SCHEDULERS[queue](env, cores, preemptive), np.full(len(jobs), math.nan)
 
     def visit(number, work_s, due=0, priority=0, patience=math.inf):

@@ -96,7 +96,8 @@ class PowerLawChannel(Channel):
         return self._reference_gain * np.maximum(distance_m, REFERENCE_DISTANCE_M) ** -self._exponent
 
     def _gain_one(self, distance_m: float) -> float:
-        return self._reference_gain * math.pow(max(distance_m, REFERENCE_DISTANCE_M), -self._exponent)
+        metres = distance_m if distance_m > REFERENCE_DISTANCE_M else REFERENCE_DISTANCE_M
+        return self._reference_gain * math.pow(metres, -self._exponent)
 
 
 class SpatialChannel(Channel):

@@ -61,7 +61,7 @@ class Sites:
         return np.where(distance <= self.radius_m, rsu, NO_RSU), distance
 
     def nearest_one(self, x: float, y: float) -> tuple[int, float]:
-        column, row = int((x - self._west) // self._cell_m), int((y - self._south) // self._cell_m)
+        column, row = math.floor((x - self._west) / self._cell_m), math.floor((y - self._south) / self._cell_m)
         best, least = NO_RSU, math.inf
         if 0 <= column < self._shape[0] and 0 <= row < self._shape[1]:
             for rsu, site_x, site_y in self._cells[column * self._shape[1] + row]:

@@ -1,6 +1,7 @@
 """The simulator's engine, stopped at each decision."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from vccsim.policies.base import Feedback, Offer, Outcome, Policy
 from vccsim.scenario.context import Feature
 from vccsim.scenario.servers import KINDS
 from vccsim.simulation.engine.agent import Agent
+from vccsim.simulation.engine.clock import Timer
 from vccsim.simulation.engine.engine import Engine
 from vccsim.simulation.engine.feedback import Reporter
 from vccsim.simulation.engine.task import Task
@@ -60,6 +62,11 @@ class PausingEngine(Engine):
 
     def decide(self, task: Task, offer: Offer) -> None:
         self._paused.append((task, offer))
+
+    def dispatch(self, task: Task, selection: Any) -> None:
+        """The event of the decision is over by now, so the replicas set out in one of their own."""
+        Timer(self.env, 0, lambda _: None)
+        super().dispatch(task, selection)
 
     def decisions(self, source: TaskSource) -> Iterator[tuple[Task, Offer]]:
         for block in source:

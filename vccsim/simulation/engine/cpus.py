@@ -3,12 +3,11 @@
 import math
 from typing import cast
 
-import simpy
-
 from vccsim.scenario.servers import Queueing
+from vccsim.simulation.engine.clock import ROUNDING_S, Clock
 from vccsim.simulation.engine.processor_sharing import ProcessorSharing
 from vccsim.simulation.engine.schedulers import EarliestDeadlineFirst, Fifo, Job, Priority, Scheduler
-from vccsim.simulation.engine.task import ROUNDING_S, Failure, Replica, Steps, Task
+from vccsim.simulation.engine.task import Failure, Replica, Steps, Task
 from vccsim.simulation.legs import COMPUTE, WAIT
 from vccsim.simulation.outcomes import REJECTED, UNFINISHED
 
@@ -56,7 +55,7 @@ class Cpu:
 class ScheduledCpu(Cpu):
     """A later replica may overtake or slow an earlier one, so replicas wait here in simulated time."""
 
-    def __init__(self, env: simpy.Environment, settings: Queueing, cancels: bool) -> None:
+    def __init__(self, env: Clock, settings: Queueing, cancels: bool) -> None:
         self._env, self._cores, self._cancels = env, settings.cores, cancels
         self._places = math.inf if settings.queue_limit is None else settings.cores + settings.queue_limit
         self.scheduler = SCHEDULERS[settings.queue](env, settings.cores, settings.preemptive)
@@ -71,7 +70,7 @@ class ScheduledCpu(Cpu):
 
     @property
     def busy_share(self) -> float:
-        return min(self.scheduler.held / self._cores, 1.0)
+        return self.scheduler.held / self._cores if self.scheduler.held < self._cores else 1.0
 
     def expect(self, replica: Replica) -> None:
         candidates, row = replica.task.candidates, replica.row
@@ -87,7 +86,7 @@ class ScheduledCpu(Cpu):
 
     def compute(self, replica: Replica) -> Steps:
         job = cast("Job", replica.job)
-        if self.scheduler.held or not replica.is_undisturbed(self._env, job.work_s):
+        if self.scheduler.held or not self._env.is_quiet_until(replica.task.born + replica.age_s + job.work_s):
             return self._take_a_turn(replica, job)
         self.forget(replica)
         replica.spend(COMPUTE, job.work_s)

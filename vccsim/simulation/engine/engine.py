@@ -16,6 +16,7 @@ from vccsim.policies.base import InformedPolicy, Later, Offer
 from vccsim.policies.checker.selection import checked_selection, policy_failure
 from vccsim.scenario.servers import VEHICLE
 from vccsim.simulation.engine.agent import Agent
+from vccsim.simulation.engine.clock import Clock, Timer
 from vccsim.simulation.engine.feedback import Reporter
 from vccsim.simulation.engine.links import Links
 from vccsim.simulation.engine.log import BlockLog
@@ -26,7 +27,6 @@ from vccsim.simulation.engine.routes import Routes
 from vccsim.simulation.engine.servers import Servers
 from vccsim.simulation.engine.supervisor import Supervisor
 from vccsim.simulation.engine.task import Failure, Replica, Task, Transfer
-from vccsim.simulation.engine.timer import Timer
 from vccsim.simulation.legs import AFTER
 from vccsim.simulation.prepared import PreparedBlock
 from vccsim.simulation.world.world import World
@@ -36,7 +36,7 @@ Process = Generator[simpy.Event, Any, None]
 
 class Engine:
     def __init__(self, world: World, agent: Agent) -> None:
-        self.env, self.agent, scenario = simpy.Environment(), agent, world.scenario
+        self.env, self.agent, scenario = Clock(), agent, world.scenario
         links, self._radio = Links(self.env, world), Radio(world)
         self._servers = Servers(self.env, world, sees_load(agent))
         self._routes = Routes(world, links, self._radio).by_kind
@@ -102,7 +102,8 @@ class Engine:
             self._plan_backups(task, backups)
         if chosen:
             for index in chosen:
-                task.replicas.append(Replica(task, first + index, self._servers[task.candidates.server[first + index]]))
+                row = first + index
+                task.replicas.append(Replica(task, row, self._servers.cpu(task.candidates.server[row])))
             self._send(task, task.replicas, now)
         elif not task.pending:
             self._supervisor.close(task, now)
@@ -117,7 +118,7 @@ class Engine:
             for replica in replicas:
                 replica.cpu.expect(replica)
                 replica.process = self._live(replica)
-                Timer(self.env, 0, replica.resume)
+                self.env.ready.append(replica.resume)
         else:
             for replica in replicas:
                 try:
@@ -164,7 +165,7 @@ class Engine:
         now, replicas = task.born + age_s, []
         for row in rows if task.first_result_s > age_s else ():
             if (downlink_s := self._radio.reach(task, row, now)) is not None:
-                replicas.append(replica := Replica(task, row, self._servers[task.candidates.server[row]]))
+                replicas.append(replica := Replica(task, row, self._servers.cpu(task.candidates.server[row])))
                 replica.downlink = Transfer(downlink_s)
                 replica.spend(AFTER, after_s)
         if replicas:

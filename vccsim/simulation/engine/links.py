@@ -3,13 +3,12 @@
 from typing import cast
 
 import numpy as np
-import simpy
 
 from vccsim.arrays import Floats
+from vccsim.simulation.engine.clock import Clock
 from vccsim.simulation.engine.processor_sharing import ProcessorSharing
 from vccsim.simulation.engine.schedulers import Job
 from vccsim.simulation.engine.task import Failure, Replica, Steps, Transfer
-from vccsim.simulation.engine.timer import Timer
 from vccsim.simulation.legs import LINK_KINDS, link_count
 from vccsim.simulation.outcomes import CUT_OFF
 from vccsim.simulation.world.world import World
@@ -37,15 +36,16 @@ class Link:
 class SharedLink(Link):
     """Each of n transfers gets 1/n of its time."""
 
-    def __init__(self, env: simpy.Environment, number: int, transfers: Floats) -> None:
+    def __init__(self, env: Clock, number: int, transfers: Floats) -> None:
         self._env, self._scheduler = env, ProcessorSharing(env)
         self._number, self._transfers = number, cast("list[float]", transfers.data)
 
     def send(self, replica: Replica, leg: int, seconds: float) -> Steps:
-        if replica.age_s >= replica.task.deadline_s:
+        task = replica.task
+        if replica.age_s >= task.deadline_s:
             raise Failure(CUT_OFF)
-        if self._scheduler.held or not replica.is_undisturbed(self._env, seconds):
-            return self._share(replica, leg, min(seconds, _ENDLESS_S))
+        if self._scheduler.held or not self._env.is_quiet_until(task.born + replica.age_s + seconds):
+            return self._share(replica, leg, seconds if seconds < _ENDLESS_S else _ENDLESS_S)
         return Link.send(self, replica, leg, seconds)
 
     def send_once(self, replica: Replica, leg: int, transfer: Transfer) -> Steps:
@@ -57,7 +57,7 @@ class SharedLink(Link):
             try:
                 yield from self.send(replica, leg, transfer.seconds)
                 for other in transfer.joined:
-                    Timer(self._env, 0, other.resume)
+                    self._env.ready.append(other.resume)
             finally:  # what interrupts this replica reaches the others too
                 transfer.joined = None
         elif transfer.joined is not None:
@@ -87,7 +87,7 @@ class SharedLink(Link):
 class Links:
     """All links of the network."""
 
-    def __init__(self, env: simpy.Environment, world: World) -> None:
+    def __init__(self, env: Clock, world: World) -> None:
         rsus, radio, backhaul = len(world.sites), world.scenario.radio, world.scenario.backhaul
         self.transfers = np.zeros(link_count(rsus))
         """Those that a new one would have to share with, by the numbers of `legs.links_of`."""

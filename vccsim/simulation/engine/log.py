@@ -48,6 +48,8 @@ class BlockLog:
         self.context = prepared.idle_context(axes)
         self.estimates: Floats | None = None
         """The context oracle's, for the whole block."""
+        self.busy_share: Floats | None = None
+        """Of each candidate's cores at the decision, where a scheduler has them; otherwise NaN."""
         self.rewards: dict[int, float] = {}
         """By task number, where a user's function gives them."""
         self.backup_due_s: dict[int, float] = {}
@@ -67,17 +69,9 @@ class BlockLog:
         return np.zeros(len(self.context))
 
     @cached_property
-    def busy_share(self) -> Floats:
-        return np.full(len(self.context), math.nan)
-
-    @cached_property
     def forecast(self) -> Floats:
         """The success probability if the load of that moment lasted."""
         return np.full(len(self.context), math.nan)
-
-    @property
-    def saw_schedulers(self) -> bool:
-        return "busy_share" in vars(self)
 
     def add(self, replicas: list[Replica]) -> None:
         """A task has ended, with these."""

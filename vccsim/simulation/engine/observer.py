@@ -29,7 +29,6 @@ class Observer:
         self._has_queues, self._hidden = scenario.has_queues, hidden_features(scenario)
         self._has_limits = any(cpu and cpu.queue_limit is not None for cpu in (scenario.servers, scenario.edge))
         self._forecasts = agent.needs_forecast and scenario.contention is not None
-        self._idle_share = np.where(servers.has_queue, 0.0, math.nan)
         columns, has_load = list(enumerate(agent.axes)), self._has_queues or links.any_shared
         varying = {n: a for n, a in columns if has_load and a.name in LOAD_FEATURES and a.low != a.high}
         self._load_columns, self._load_names = np.array(list(varying), int), [axis.name for axis in varying.values()]
@@ -66,14 +65,17 @@ class Observer:
 
     def _note_queues(self, task: Task) -> None:
         """For the measurements. The probabilities of all candidates can then wait until the block is closed."""
-        log, rows = task.log, slice(task.first, task.stop)
-        servers = log.block.candidates.server[rows]
+        log, rows, now = task.log, slice(task.first, task.stop), task.born + task.decided_s
         if timetable := self._servers.timetable:
+            servers = log.block.candidates.server[rows]
             log.free_at[rows] = timetable.free_at[servers]
             if self._has_limits:
                 log.full_until[rows] = timetable.full_until[servers]
-        else:
-            log.busy_share[rows] = self._idle_share[servers]
-            for index, cpu in self._servers.busy_among(task.candidates.server[rows], task.born + task.decided_s):
-                if isinstance(cpu, ScheduledCpu):
-                    log.busy_share[task.first + index] = cpu.busy_share
+            return
+        if log.busy_share is None:
+            tasks, candidates = log.block.tasks, log.block.candidates
+            to_come = (tasks.born + tasks.decided_s >= now)[candidates.task]
+            log.busy_share = np.where(to_come & self._servers.has_queue[candidates.server], 0.0, math.nan)
+        for index, cpu in self._servers.busy_among(task.candidates.server[rows], now):
+            if isinstance(cpu, ScheduledCpu):
+                log.busy_share[task.first + index] = cpu.busy_share

@@ -5,10 +5,8 @@ import itertools
 import math
 from collections.abc import Collection
 
-import simpy
-
+from vccsim.simulation.engine.clock import Clock, Timer
 from vccsim.simulation.engine.schedulers import MOST_OVERDUE_JOBS, Job
-from vccsim.simulation.engine.timer import Timer
 
 
 class ProcessorSharing:
@@ -18,7 +16,7 @@ class ProcessorSharing:
     virtual time at which it ends, which no other job changes.
     """
 
-    def __init__(self, env: simpy.Environment, cores: int = 1, preemptive: bool = False) -> None:
+    def __init__(self, env: Clock, cores: int = 1, preemptive: bool = False) -> None:
         self._env, self._cores = env, cores
         self._arrivals = itertools.count()
         self._heap: list[tuple[float, int, Job]] = []  # also holds removed jobs, until they surface or are swept
@@ -62,38 +60,35 @@ class ProcessorSharing:
         self._updated = now
         return self._virtual
 
-    def _serve(self, finished: list[Job] | None = None) -> None:
-        """See that the timer rings no later than the next job ends. Those that are due go into `finished`, if given."""
-        heap, now = self._heap, self._updated
-        while heap:
-            end, _, job = heap[0]
-            if job.place:
-                left_s = (end - self._virtual) * (self.held / self._cores if self.held > self._cores else 1.0)
-                if finished is None or now + left_s / 4 > now:  # more than rounding
-                    if now + left_s < self._timer_at:
-                        self._timer_at, self._timer = now + left_s, Timer(self._env, left_s, self._ring)
-                    return
-                self._release(job, end)
-                finished.append(job)
-            heapq.heappop(heap)
-        self._virtual = self._ends_sum = 0.0
-
     def _release(self, job: Job, end: float) -> None:
         job.place = None
         self.held -= job.count
         self._ends_sum -= end * job.count
 
+    def _serve(self) -> None:
+        """Finish the jobs that are due, and see that the timer rings no later than the next one is."""
+        heap, now = self._heap, self._updated
+        while heap:
+            end, _, job = heap[0]
+            if job.place:
+                left_s = end - self._virtual
+                if self.held > self._cores:
+                    left_s *= self.held / self._cores
+                if now + left_s / 4 > now:  # more than rounding
+                    if now + left_s < self._timer_at:
+                        self._timer_at, self._timer = now + left_s, Timer(self._env, left_s, self._ring)
+                    return
+                self._release(job, end)
+                if job.done:
+                    self._env.ready.append(job.done)
+            heapq.heappop(heap)
+        self._virtual = self._ends_sum = 0.0
+
     def _ring(self, timer: Timer) -> None:
         if timer is self._timer:
             self._timer_at = math.inf
             self._virtual_now()
-            finished: list[Job] = []
-            self._serve(finished)
-            for job in finished:
-                if len(finished) > 1:  # each must find the others among the events to come
-                    Timer(self._env, 0, _tell, job)
-                elif job.done:
-                    job.done()
+            self._serve()
 
     def _sweep(self) -> None:
         """Drop the removed jobs, and merge overdue ones that end at about the same time."""
@@ -110,8 +105,3 @@ class ProcessorSharing:
                 overdue.append((end, arrival, job))
         self._heap[:] = sorted(awaited + overdue)
         self._sweep_at = max(2 * len(self._heap), MOST_OVERDUE_JOBS)
-
-
-def _tell(timer: Timer) -> None:
-    if timer.about.done:
-        timer.about.done()

@@ -8,9 +8,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-import simpy
-
-from vccsim.simulation.engine.timer import Timer
+from vccsim.simulation.engine.clock import Clock, Timer
 
 MOST_OVERDUE_JOBS = 256
 """Beyond this many at one server, overdue jobs are kept by their number and mean size, so that memory stays flat."""
@@ -38,10 +36,10 @@ class Scheduler(Protocol):
     held: int
     """Jobs that are running or waiting."""
 
-    def __init__(self, env: simpy.Environment, cores: int = 1, preemptive: bool = False) -> None: ...
+    def __init__(self, env: Clock, cores: int = 1, preemptive: bool = False) -> None: ...
 
     def add(self, job: Job) -> None:
-        """Its `done` is called when it has been served, and never from within this call."""
+        """Its `done` is called when it has been served."""
 
     def left_s(self, job: Job) -> float: ...
 
@@ -61,7 +59,7 @@ class Scheduler(Protocol):
 class Ranked:
     """Runs the jobs of the lowest `rank`, and of equal ones the first to arrive."""
 
-    def __init__(self, env: simpy.Environment, cores: int = 1, preemptive: bool = False) -> None:
+    def __init__(self, env: Clock, cores: int = 1, preemptive: bool = False) -> None:
         self._env, self._cores, self._preemptive = env, cores, preemptive
         self._arrivals = itertools.count()
         self._waiting: list[tuple[tuple[float, int], Job]] = []
@@ -142,7 +140,7 @@ class Ranked:
             job.work_s = 0.0
             self.remove(job)
             if job.done:
-                job.done()
+                self._env.ready.append(job.done)
 
     def _enqueue(self, place: tuple[float, int], job: Job) -> None:
         insort(self._waiting, (place, job))

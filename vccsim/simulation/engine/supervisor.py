@@ -4,17 +4,15 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import simpy
-
 from vccsim.scenario.settings import Scenario
+from vccsim.simulation.engine.clock import ROUNDING_S, Clock, Timer
 from vccsim.simulation.engine.feedback import Reporter
-from vccsim.simulation.engine.task import ROUNDING_S, Replica, Task
-from vccsim.simulation.engine.timer import Timer
+from vccsim.simulation.engine.task import Replica, Task
 from vccsim.simulation.outcomes import CUT_OFF, SUCCESS, UNFINISHED, WITHDRAWN
 
 
 class Supervisor:
-    def __init__(self, env: simpy.Environment, scenario: Scenario, reporter: Reporter) -> None:
+    def __init__(self, env: Clock, scenario: Scenario, reporter: Reporter) -> None:
         self._env, self.reporter = env, reporter
         self._immediate = scenario.feedback == "immediate"
         self._cancels, self._signal_s = scenario.cancellation.enabled, scenario.cancellation.delay_s

@@ -6,13 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import simpy
-
 from vccsim.arrays import Floats
 from vccsim.network.sites import NO_RSU
 from vccsim.policies.base import Policy
+from vccsim.simulation.engine.clock import ROUNDING_S, Clock, Timer
 from vccsim.simulation.engine.schedulers import Job
-from vccsim.simulation.engine.timer import Timer
 from vccsim.simulation.legs import AFTER, BACKHAUL, COMPUTE, DELIVERY, DOWNLINK, UPLINK, UPLOAD, WAIT
 from vccsim.simulation.outcomes import DROPPED, LATE_RESULT, SUCCESS, UNDER_WAY, UNFINISHED
 
@@ -23,8 +21,6 @@ if TYPE_CHECKING:
 Steps: TypeAlias = Iterable[None]
 """A stage yields wherever the replica has to wait, having seen to it that `Replica.resume` will be called.
 A stage that no later task can affect never does."""
-ROUNDING_S = 1e-9
-"""Two clocks that differ by less show the same time."""
 
 
 class Failure(Exception):
@@ -122,16 +118,12 @@ class Replica:
             with suppress(StopIteration):
                 self.process.throw(Failure(outcome))
 
-    def catch_up(self, env: simpy.Environment) -> Steps:
+    def catch_up(self, env: Clock) -> Steps:
         """Wait until the simulation has reached this replica's clock."""
         if (ahead_s := self.task.born + self.age_s - env.now) <= ROUNDING_S:
             return ()
         Timer(env, ahead_s, self.resume)
         return (None,)
-
-    def is_undisturbed(self, env: simpy.Environment, seconds: float) -> bool:
-        """Whether nothing else will happen before it is this much older. An idle link or CPU then stays its own."""
-        return self.task.born + self.age_s + seconds + ROUNDING_S < env.peek()
 
     def spend(self, leg: int, seconds: float) -> None:
         self.took_s[leg] += seconds

@@ -4,8 +4,8 @@ import numpy as np
 
 from vccsim.arrays import Floats, Ints
 from vccsim.scenario.servers import CLOUD, EDGE
+from vccsim.simulation.engine.clock import ROUNDING_S
 from vccsim.simulation.engine.log import BlockLog
-from vccsim.simulation.engine.task import ROUNDING_S
 from vccsim.simulation.legs import COMPUTE
 from vccsim.simulation.workload.block import Block
 from vccsim.simulation.world.world import World
@@ -35,7 +35,7 @@ class RunningReplicas:
         cores = np.where(candidates.kind == EDGE, edge_cores, self._scenario.servers.cores)
         per_core: Floats = np.where(candidates.kind == CLOUD, 0.0, running / cores)
         # A scheduler may interleave replicas, which their records do not show, so the engine has looked itself.
-        return np.where(np.isnan(log.busy_share), per_core, log.busy_share) if log.saw_schedulers else per_core
+        return per_core if log.busy_share is None else np.where(np.isnan(log.busy_share), per_core, log.busy_share)
 
     def _keep(self, server: Ints, start: Floats, end: Floats) -> None:
         """Where one turn ends as another begins the count stays, so both are dropped: a long queue costs no memory."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vccsim.arrays import Floats
+from vccsim.simulation.engine.clock import ROUNDING_S
 from vccsim.simulation.engine.log import BlockLog
-from vccsim.simulation.engine.task import ROUNDING_S
 from vccsim.simulation.outcomes import SUCCESS
 from vccsim.simulation.reward import reward_weights
 from vccsim.simulation.truth.expectation import best_expected_rewards, completion_probabilities
