@@ -32,12 +32,6 @@ def joined(parts: Sequence[Columns]) -> Columns:
     return whole
 
 
-def read_only_copy(values: Floats) -> Floats:
-    copy = values.copy()
-    copy.setflags(write=False)
-    return copy
-
-
 def scalars(columns: Any) -> Any:
     """A dataclass's arrays as memoryviews, which read and write single Python numbers several times faster."""
     return SimpleNamespace(**{column.name: getattr(columns, column.name).data for column in fields(columns)})

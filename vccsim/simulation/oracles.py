@@ -10,6 +10,7 @@ import numpy as np
 
 from vccsim.arrays import Floats
 from vccsim.errors import ScenarioError
+from vccsim.network.coverage import Coverage
 from vccsim.policies.base import Setup, create
 from vccsim.policies.oracle import ContextOracle
 from vccsim.simulation.engine.agent import Agent, Predictor
@@ -24,7 +25,9 @@ from vccsim.simulation.world.streams import Streams
 from vccsim.simulation.world.world import World
 
 SAMPLE_TASKS = 10_000
+SAMPLE_CANDIDATES = 4_000_000
 _MAX_SAMPLE_RUNS = 20
+_PROBES = 16
 
 Sample = Iterable[tuple[Floats, Floats]]
 """Candidates' contexts with their true probabilities, block by block."""
@@ -40,17 +43,16 @@ def context_predictor(world: World, agent: Agent) -> Predictor:
     The load depends on the policy. So where it matters, a first fit, to idle links and servers, plays independent
     runs, and the final one is fitted to the load which that produced.
     """
-    has_own = any(feature.function for feature in agent.features)
-    predictor = _Fitted(agent, _idle_sample(world, agent), live=False)
+    has_own, size = any(feature.function for feature in agent.features), sample_size(world)
+    predictor = _Fitted(_idle_sample(world, agent, size), live=False)
     if not (world.scenario.has_queues or world.scenario.contention or has_own):
         return predictor
-    return _Fitted(agent, _loaded_sample(world, replace(agent, predictor=predictor)), live=sees_load(agent))
+    return _Fitted(_loaded_sample(world, replace(agent, predictor=predictor), size), live=sees_load(agent))
 
 
 class _Fitted:
-    def __init__(self, agent: Agent, sample: Sample, live: bool) -> None:
-        contexts, targets = zip((np.empty((0, len(agent.features))), np.empty(0)), *sample, strict=True)
-        self._tree = RegressionTree(np.concatenate(contexts), np.concatenate(targets))
+    def __init__(self, sample: Sample, live: bool) -> None:
+        self._tree = RegressionTree(sample)
         self._live = live  # contexts change with the load, so a block's cannot be looked up ahead
 
     def __call__(self, log: BlockLog, first: int, stop: int) -> Floats:
@@ -61,22 +63,38 @@ class _Fitted:
         return log.estimates[first:stop]
 
 
-def _idle_sample(world: World, agent: Agent) -> Iterator[tuple[Floats, Floats]]:
-    """Tasks spread over the stretch that the repeat will cover; one lap of a looped trace shows all of it."""
-    tasks = world.scenario.tasks
-    tasks_per_lap = world.layout.arrivals_per_s(tasks) * world.traffic.lap_s
-    faster = tasks.at_rate(SAMPLE_TASKS / min(world.horizon, tasks_per_lap))
-    other = _with_tasks(world, count=SAMPLE_TASKS, rate_per_s=faster.rate_per_s, classes=faster.classes, warm_up_s=0.0)
+def sample_size(world: World) -> int:
+    """In tasks. Very dense traffic gets fewer, since the cost goes with their candidates."""
+    direct, rsus = world.scenario.direct, np.array(world.layout.serving)
+    stretch_s = min(_stretch_tasks(world) / world.layout.arrivals_per_s(world.scenario.tasks), world.traffic.duration_s)
+    in_range = 0.0
+    for time in (np.arange(_PROBES) + 0.5) / _PROBES * stretch_s:
+        near = Coverage(
+            world.traffic.window(time, time), world.sites, rsus, time, time, direct.range_m if direct else 0
+        )
+        in_range += near.count(rsus, np.full(len(rsus), time)).mean() / _PROBES
+    return min(SAMPLE_TASKS, math.ceil(SAMPLE_CANDIDATES / max(in_range, 1)))
+
+
+def _stretch_tasks(world: World) -> float:
+    """Those of the stretch that the repeat will cover; one lap of a looped trace shows all of it."""
+    return min(world.horizon, world.layout.arrivals_per_s(world.scenario.tasks) * world.traffic.lap_s)
+
+
+def _idle_sample(world: World, agent: Agent, size: int) -> Iterator[tuple[Floats, Floats]]:
+    """Tasks spread over the repeat's stretch."""
+    faster = world.scenario.tasks.at_rate(size / _stretch_tasks(world))
+    other = _with_tasks(world, count=size, rate_per_s=faster.rate_per_s, classes=faster.classes, warm_up_s=0.0)
     blocks = TaskSource(other, Streams(world.scenario.seed, world.repeat, "context oracle"))
     for prepared in (PreparedBlock(other, block).only(agent.kinds) for block in blocks):
         yield prepared.idle_context(agent.axes), prepared.idle_probability
 
 
-def _loaded_sample(world: World, agent: Agent) -> Iterator[tuple[Floats, Floats]]:
+def _loaded_sample(world: World, agent: Agent, size: int) -> Iterator[tuple[Floats, Floats]]:
     """The load matters, so the rate stays, and a short run is played several times over."""
-    count = min(world.expected_tasks, SAMPLE_TASKS)
+    count = min(world.expected_tasks, size)
     other, names = _with_tasks(world, count=count), tuple(feature.name for feature in agent.features)
-    for run in range(min(math.ceil(SAMPLE_TASKS / count), _MAX_SAMPLE_RUNS)):
+    for run in range(min(math.ceil(size / count), _MAX_SAMPLE_RUNS)):
         streams = Streams(world.scenario.seed, world.repeat, f"context oracle with queues {run}")
         setup = Setup(
             streams["policy"], count, world.scenario.tasks.replica_cost, names, (), reward_weights(world.scenario)

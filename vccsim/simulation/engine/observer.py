@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from vccsim.arrays import Floats, read_only_copy
+from vccsim.arrays import Floats
 from vccsim.scenario.context import FEATURES
 from vccsim.simulation.engine.agent import Agent
 from vccsim.simulation.engine.cpus import ScheduledCpu
 from vccsim.simulation.engine.links import Links
 from vccsim.simulation.engine.load import Load
 from vccsim.simulation.engine.log import BlockLog
+from vccsim.simulation.engine.offers import sealed
 from vccsim.simulation.engine.servers import Servers
 from vccsim.simulation.engine.task import Task
 from vccsim.simulation.workload.axes import hidden_features
@@ -61,7 +62,7 @@ class Observer:
         for column, axis, formula in self._own_axes:
             seen = {name: load.feature(name).copy() for name in FEATURES if name not in self._hidden}
             context[:, column] = axis.scale(formula(Candidates(seen, self._hidden), len(context)))
-        return read_only_copy(context)
+        return sealed(context)
 
     def _note_queues(self, task: Task) -> None:
         """For the measurements. The probabilities of all candidates can then wait until the block is closed."""

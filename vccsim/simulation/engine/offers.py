@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from vccsim.arrays import read_only_copy
+from vccsim.arrays import Floats
 from vccsim.policies.base import Offer
 from vccsim.simulation.engine.log import BATCH, BlockLog
 from vccsim.simulation.engine.task import Task
@@ -16,8 +16,8 @@ def offers(log: BlockLog, is_finished: bool) -> Iterator[tuple[Task, Offer]]:
         tasks = [
             Task(log, prepared.candidates, prepared.draws, is_finished, *row) for row in rows[start : start + BATCH]
         ]
-        for task in tasks:  # a copy, since a view's base would show the policy the tasks to come
-            task.context = read_only_copy(log.context[task.first : task.stop])
+        for task in tasks:
+            task.context = sealed(log.context[task.first : task.stop])
         offered = [
             Offer(
                 t.born + t.decided_s, t.number, t.rsu, t.budget, t.deadline_s, t.vehicle, servers[t.first : t.stop],
@@ -26,3 +26,10 @@ def offers(log: BlockLog, is_finished: bool) -> Iterator[tuple[Task, Offer]]:
             for t in tasks
         ]  # fmt: skip
         yield from zip(tasks, offered, strict=True)
+
+
+def sealed(context: Floats) -> Floats:
+    """A read-only copy. A view's base would show the policy the tasks to come."""
+    copy = context.copy()
+    copy.setflags(write=False)
+    return copy

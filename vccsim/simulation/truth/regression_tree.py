@@ -1,10 +1,17 @@
 """A regression tree on contexts: the estimate that the context oracle is given."""
 
-import numpy as np
+from collections.abc import Iterable
 
-from vccsim.arrays import Floats, Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from vccsim.arrays import Floats
+
+Bins = NDArray[np.uint8]
+"""A row for each feature."""
 
 _BINS = 64
+_LEVELS = np.linspace(0, 1, _BINS + 1)[1:-1]
 _MIN_LEAF = 250
 _MAX_DEPTH = 24
 
@@ -12,24 +19,27 @@ _MAX_DEPTH = 24
 class RegressionTree:
     """Least-squares splits on 64 quantile bins a feature, so that features that don't matter cost nothing."""
 
-    def __init__(self, context: Floats, target: Floats) -> None:
+    def __init__(self, sample: Iterable[tuple[Floats, Floats]]) -> None:
+        """`sample` has contexts with their targets, in parts."""
         self._nodes: list[tuple[int, float, int, int]] = []  # feature, threshold, left, right
         self._means: list[float] = []
-        levels = np.linspace(0, 1, _BINS + 1)[1:-1]
-        self._edges = np.quantile(context, levels, axis=0).T if len(target) else np.empty((0, 0))
-        bins = [np.searchsorted(edges, column) for edges, column in zip(self._edges, context.T, strict=False)]
-        self._grow(np.array(bins, np.int64).T + _BINS * np.arange(len(bins)), target, 0)
+        self._edges, bins, target = _binned(sample)
+        self._grow(bins, target, 0)
         self._columns = [np.array(column) for column in zip(*self._nodes, strict=True)]
 
-    def _grow(self, bins: Ints, target: Floats, depth: int) -> int:
+    def _grow(self, bins: Bins, target: Floats, depth: int) -> int:
         node = len(self._nodes)
         self._nodes.append((0, np.inf, node, node))  # a leaf leads to itself
         self._means.append(float(target.mean()) if len(target) else 0.0)
         if depth < _MAX_DEPTH and len(target) >= 2 * _MIN_LEAF and (split := _best_split(bins, target)) is not None:
             feature, edge = divmod(split, _BINS)
-            low = bins[:, feature] <= split
-            left, right = (self._grow(bins[side], target[side], depth + 1) for side in (low, ~low))
-            self._nodes[node] = feature, float(self._edges[feature, edge]), left, right
+            low = bins[feature] <= edge
+            lows, high = np.count_nonzero(low), ~low
+            for column in (*bins, target):  # in place, or each level would hold a copy of the sample
+                column[:lows], column[lows:] = column[low], column[high]
+            del low, high
+            left, right = (self._grow(bins[:, side], target[side], depth + 1) for side in (np.s_[:lows], np.s_[lows:]))
+            self._nodes[node] = feature, float(self._edges[feature][edge]), left, right
         return node
 
     def predict(self, context: Floats) -> Floats:
@@ -52,12 +62,28 @@ class RegressionTree:
             node = left if row[feature] <= threshold else right
 
 
-def _best_split(bins: Ints, target: Floats) -> int | None:
+def _binned(sample: Iterable[tuple[Floats, Floats]]) -> tuple[list[Floats], Bins, Floats]:
+    """Each feature's edges, the bins, and the targets."""
+    contexts, targets = [], [np.empty(0)]
+    for context, part in sample:
+        contexts.append(context)
+        targets.append(part)
+    target = np.concatenate(targets)
+    del targets
+    edges, bins = [], np.empty((contexts[0].shape[1] if len(target) else 0, len(target)), np.uint8)
+    for feature, row in enumerate(bins):
+        column = np.concatenate([context[:, feature] for context in contexts])
+        edges.append(np.quantile(column, _LEVELS, overwrite_input=True))
+        del column
+        np.concatenate([np.searchsorted(edges[-1], c[:, feature]).astype(np.uint8) for c in contexts], out=row)
+    return edges, bins, target
+
+
+def _best_split(bins: Bins, target: Floats) -> int | None:
     """The last bin of the low side, in the numbering that runs through all features."""
-    features, residual = bins.shape[1], target - target.mean()
+    residual = target - target.mean()
     counts, sums = (
-        np.bincount(bins.ravel(), weights, features * _BINS).reshape(features, _BINS).cumsum(axis=1).ravel()
-        for weights in (None, np.repeat(residual, features))
+        np.array([np.bincount(row, weights, _BINS).cumsum() for row in bins]).ravel() for weights in (None, residual)
     )
     allowed = (counts >= _MIN_LEAF) & (len(target) - counts >= _MIN_LEAF)
     gain = np.where(allowed, sums**2 * len(target) / np.maximum(counts * (len(target) - counts), 1), 0)

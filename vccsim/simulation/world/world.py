@@ -1,6 +1,7 @@
 """What stays the same throughout one repeat."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -57,7 +58,7 @@ class World:
             return "with radio.multicast, a replica's rate depends on which others are chosen"
         return None
 
-    @property
+    @cached_property
     def expected_tasks(self) -> int:
         """The measured tasks as planned, or the arrivals before the trace ends if fewer. The same in every repeat."""
         tasks, longest_s = self.scenario.tasks, traffic_from(self.scenario, self.layout, self.earliest).duration_s
