@@ -47,3 +47,12 @@ def test_no_other_missing_file_is_replaced(missing, tmp_path):
 
 def test_the_schema_is_where_editors_were_pointed():
     assert "properties" in (CHECKOUT / "docs/scenario.schema.json").read_text(encoding="utf-8")
+
+
+def test_a_run_by_name_is_continued_by_the_released_path(tmp_path):
+    small = {"overrides": {"repeats": 1, "tasks.count": 20}, "policies": ["random"], "out": tmp_path, "jobs": 1}
+    vccsim.run("leaderboard", **small)
+    (unit,) = (tmp_path / "units").iterdir()
+    written = unit.stat().st_mtime_ns
+    vccsim.run(BUNDLED / "leaderboard.yaml", **small)
+    assert [file.stat().st_mtime_ns for file in (tmp_path / "units").iterdir()] == [written]

@@ -14,9 +14,8 @@ from vccsim.experiments.delays import completed_within
 from vccsim.experiments.notes import traffic_covered
 from vccsim.experiments.results import Results
 from vccsim.experiments.statistics import mean_intervals, measured, rows_at
-from vccsim.experiments.wording import show_value
 from vccsim.reporting import style
-from vccsim.reporting.key_names import key_name
+from vccsim.reporting.key_names import key_name, value_name
 
 _MAX_ROWS = 12
 _DELAY_COLUMNS = 3
@@ -98,11 +97,12 @@ def _delay_distribution(axes: Axes, results: Results, point: int, looks: dict[st
     summary = rows_at(results.summary, results.points[point]["values"])
     for label, rows in completed_within(results.read("delays", point=point), summary).groupby("policy", sort=False):
         style.band(axes, rows["delay_s"], rows, looks[str(label)])
-    axes.set(xlabel="Delay (s)", ylabel="Share of all tasks completed by then", ylim=(0, 1.02))
+    axes.set(xlabel="Delay (s)", ylabel="Share of all tasks completed by then", ylim=(0, 1))
 
 
 def _values_text(values: Iterable[tuple[str, object]]) -> str:
-    return "\n".join(style.shortened(f"{key_name(key)}: {show_value(value)}", 45) for key, value in values)
+    named = ((style.shortened(key_name(key)), style.shortened(value_name(key, value), 24)) for key, value in values)
+    return "\n".join(f"{key}: {value}" for key, value in named)
 
 
 def horizontal_key(summary: pd.DataFrame, keys: list[str]) -> str:
@@ -120,28 +120,28 @@ def _draw_sweep(results: Results, path: Path) -> None:
     summary, looks = results.summary, style.looks(results.policies)
     key = horizontal_key(summary, results.swept_keys)
     others = [other for other in results.swept_keys if other != key]
+    legend_title = ""
     if len(looks) == 1 and others:  # with one policy, the curves can compare a second key instead
         second = horizontal_key(summary, others)
         others.remove(second)
-        summary = summary.assign(
-            policy=[f"{key_name(second)}: {show_value(value)}" for value in summary[second].tolist()]
-        )
-        looks = style.looks(list(summary["policy"].unique()))
+        summary = summary.assign(policy=[value_name(second, value) for value in summary[second].tolist()])
+        looks, legend_title = style.looks(list(summary["policy"].unique())), key_name(second)
     groups: list[Any] = list(summary.groupby(others, sort=False)) if others else [((), summary)]
     shown = groups[:_MAX_ROWS]
     metrics = {metric: name for metric, name in _SWEEP_METRICS.items() if measured(summary, metric)}
-    with style.drawing(path, size=(3.2 * len(metrics), 1.3 + 2.6 * len(shown))) as figure:
+    if np.allclose(summary["mean_reward"], summary["completion_rate"]):  # as when replicas cost nothing
+        del metrics["mean_reward"]
+    with style.drawing(path, size=(max(3.2 * len(metrics), 7), 1.4 + 2.6 * len(shown))) as figure:
         grid = figure.subplots(len(shown), len(metrics), squeeze=False, sharey="col")
         for row, (values, part) in zip(grid, shown, strict=True):
             for axes, (metric, name) in zip(row, metrics.items(), strict=True):
                 _against(axes, mean_intervals(part, [key, "policy"], metric), key, looks)
-                axes.set(xlabel=style.shortened(key_name(key)), ylabel=name)
+                axes.set(xlabel=style.shortened(key_name(key), 50), ylabel=name)
             row[0].set_title(_values_text(zip(others, values, strict=True)), loc="left")
-        completion = grid[0][list(metrics).index("completion_rate")]
-        low, high = completion.get_ylim()
-        completion.set_ylim(max(low, 0), min(high, 1))
+        for axes in grid[:, list(metrics).index("completion_rate")]:
+            style.share_axis(axes)
         _title(figure, results, len(shown), len(groups), "rows")
-        style.legend(figure, looks)
+        style.legend(figure, looks, heading=legend_title)
 
 
 def _against(axes: Axes, means: pd.DataFrame, key: str, looks: dict[str, style.Look]) -> None:
@@ -155,7 +155,7 @@ def _against(axes: Axes, means: pd.DataFrame, key: str, looks: dict[str, style.L
     else:
         codes, names = pd.factorize(values)
         means = means.assign(x=codes)
-        labels = [style.shortened(show_value(name), 24) for name in names.tolist()]
+        labels = [style.shortened(value_name(key, name), 24) for name in names.tolist()]
         axes.set_xticks(range(len(names)), labels, rotation=0 if len("".join(labels)) < 30 else 30)
         axes.set_xlim(-0.5, len(names) - 0.5)
     for label, rows in means.groupby("policy", sort=False):

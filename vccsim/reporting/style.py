@@ -103,6 +103,14 @@ def plain_log_axis(axes: Axes, which: str = "x") -> None:
     axis.set_minor_formatter(lambda value, _: "")
 
 
+def share_axis(axes: Axes) -> None:
+    """Keeps the y axis within 0 and 1. Intervals are cut there, but a marker on the edge is drawn whole."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(max(low, 0), min(high, 1))
+    for bars in axes.containers:
+        bars[0].set_clip_on(False)
+
+
 def band(axes: Axes, x: Any, rows: pd.DataFrame, look: Look) -> None:
     """A curve from rows with `mean`, `low` and `high`."""
     axes.plot(x, rows["mean"], **{**look, "marker": "" if len(rows) > 1 else look["marker"]})
@@ -113,10 +121,13 @@ def points_with_bars(axes: Axes, x: Any, rows: pd.DataFrame, look: Look) -> None
     axes.errorbar(x, rows["mean"], yerr=(rows["high"] - rows["mean"]).to_numpy(), capsize=2, elinewidth=1, **look)
 
 
-def legend(figure: Figure, styles: dict[str, Look], *, markers: bool = True, columns: int = 0) -> None:
+def legend(
+    figure: Figure, styles: dict[str, Look], *, markers: bool = True, columns: int = 0, heading: str = ""
+) -> None:
     handles = [Line2D([], [], **{**look, "marker": look["marker"] if markers else ""}) for look in styles.values()]
     widest = max(len(shortened(label)) for label in styles)
     columns = columns or max(1, min(len(styles), int(figure.get_figwidth() * 14 / (widest + 9))))
     shown = figure.legend(handles, ["label"] * len(styles), loc="outside lower center", ncols=columns, handlelength=3)
+    shown.set_title(shortened(heading, 60))
     for text, label in zip(shown.get_texts(), styles, strict=True):
         text.set_text(shortened(label))  # set afterwards, since a legend drops labels that begin with _

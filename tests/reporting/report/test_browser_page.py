@@ -94,13 +94,13 @@ def test_a_sweep_plots_the_chosen_slice(grid, visit):
     rewards = {tuple(row[:3]): row[3] for row in grid.comparison().rows}
     tab.get_by_label("feedback", exact=True).select_option("immediate")
     expected = [f"{policy}: {rewards['immediate', '3', policy]}" for policy in grid.policies]
-    assert readout(tab, "#sweep", "End") == ["tasks.budget: 3", *expected]
+    assert readout(tab, "#sweep", "End") == ["Budget (replicas): 3", *expected]
 
     tab.get_by_label("Across", exact=True).select_option("feedback")
     tab.get_by_label("A line for each").select_option("tasks.budget")
     tab.get_by_label("policy", exact=True).select_option("random")
-    expected = [f"tasks.budget={budget}: {rewards['delayed', budget, 'random']}" for budget in "123"]
-    assert readout(tab, "#sweep", "Home") == ["feedback: delayed", *expected]
+    expected = [f"Budget (replicas): {budget}: {rewards['delayed', budget, 'random']}" for budget in "123"]
+    assert readout(tab, "#sweep", "Home") == ["Feedback: delayed", *expected]
     try_every_menu(tab)
 
 

@@ -109,7 +109,7 @@ def quality(study: Study, figure: Figure) -> pd.DataFrame:
             parts.append(rows.assign(band=band))
         if axes.containers:
             axes.legend(loc="lower left" if along == "distance_m" else "lower right")
-    grid[0].set(xlabel=_DISTANCE, ylabel="Quality (probability of success)", ylim=(0, 1.03))
+    grid[0].set(xlabel=_DISTANCE, ylabel="Quality (probability of success)", ylim=(0, 1))
     grid[1].set(xlabel="Deadline (s)")
     return stacked(success_probability=pd.concat(parts))
 

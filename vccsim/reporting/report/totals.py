@@ -8,7 +8,7 @@ from vccsim.experiments.comparison import MISSING, with_interval
 from vccsim.experiments.delays import completed_within
 from vccsim.experiments.results import Results
 from vccsim.experiments.statistics import mean_intervals, measured
-from vccsim.experiments.wording import show_value
+from vccsim.reporting.key_names import key_name, value_name
 from vccsim.reporting.overview import common_curves, horizontal_key
 from vccsim.reporting.report.encoding import band, rounded
 from vccsim.reporting.report.paths import PathHider
@@ -50,8 +50,9 @@ def _axis(key: str, column: "pd.Series[Any]", hide: PathHider) -> dict[str, Any]
     codes, values = pd.factorize(column, sort=numeric)
     names = values.tolist()
     if key != "policy":
-        names = [shortened(hide.text(show_value(value)), LONGEST_TEXT) for value in names]
-    return {"key": key, "codes": codes, "names": names, "numbers": values.tolist() if numeric else None}
+        names = [shortened(hide.text(value_name(key, value)), LONGEST_TEXT) for value in names]
+    numbers = values.tolist() if numeric else None
+    return {"key": key, "label": key_name(key), "codes": codes, "names": names, "numbers": numbers}
 
 
 def delays(results: Results, point: Point) -> dict[str, Any] | None:

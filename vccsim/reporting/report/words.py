@@ -55,6 +55,7 @@ MEASURES = COMPARED | {
     "uplink_load": ("Load of the busiest uplink", 2),
     "backhaul_load": ("Load of the busiest backhaul link", 2),
 }
+_SHARES = ("completion_rate", "utilisation", "wasted_share")
 # column of loads/: (name, decimals)
 LOADS = {
     **{key: MEASURES[key] for key in ("downlink_load", "uplink_load", "backhaul_load")},
@@ -83,7 +84,7 @@ def vocabulary(summary: pd.DataFrame) -> dict[str, list[dict[str, object]]]:
             for key, (meaning, colour) in OUTCOMES.items()
         ],
         "measures": [
-            {"key": key, "name": name, "digits": digits}
+            {"key": key, "name": name, "digits": digits, "share": key in _SHARES}
             for key, (name, digits) in MEASURES.items()
             if measured(summary, key)
         ],

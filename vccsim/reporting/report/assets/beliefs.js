@@ -63,7 +63,7 @@ function beliefProfile(learner, feature) {
   if (learner.mean_truth === null) series.pop();
   return [
     html("h3", {}, `${series.length > 1 ? "Both" : "Believed"}, along ${feature.name}`),
-    lineChart({ title: "Success probability", x, series, digits: 3, dots: true }),
+    lineChart({ title: "Success probability", x, series, digits: 3, dots: true, limits: SHARE }),
     html(
       "div",
       { class: "legend" },

@@ -2,6 +2,10 @@
 
 const CHART_HEIGHT = 280;
 const PLOT = { left: 54, right: 14, top: 8, bottom: CHART_HEIGHT - 42 };
+const [SHARE, UNLIMITED] = [
+  [0, 1],
+  [-Infinity, Infinity],
+];
 
 /** 1, 2 or 5 times a power of ten. */
 function roundStep(atLeast) {
@@ -15,14 +19,14 @@ function tickLabel(value, step) {
 }
 
 /** `at` maps a value to a pixel between `from` and `to`; `ticks` are pairs of value and label. */
-function linearScale([low, high], from, to, { spacing = 60, pad = 0, whole = false } = {}) {
+function linearScale([low, high], from, to, { spacing = 60, pad = 0, whole = false, limits = UNLIMITED } = {}) {
   if (!(low <= high)) [low, high] = [0, 1];
   const margin = high - low > 1e-12 * Math.abs(high) ? (high - low) * pad : Math.abs(low) * 0.1 || 1;
-  [low, high] = [low - margin, high + margin];
+  [low, high] = [clamp(low - margin, ...limits), clamp(high + margin, ...limits)];
   const step = Math.max(roundStep((high - low) / Math.max(Math.abs(to - from) / spacing, 2)), whole ? 1 : 0);
   const first = Math.ceil(low / step - 1e-9);
   const values = indices(Math.floor(high / step + 1e-9) - first + 1).map((index) => (first + index) * step);
-  const at = (value) => from + ((value - low) / (high - low)) * (to - from);
+  const at = (value) => from + ((clamp(value, ...limits) - low) / (high - low)) * (to - from);
   return { at, ticks: values.map((value) => [value, tickLabel(value, step)]) };
 }
 
@@ -92,7 +96,7 @@ function horizontalScale({ numbers, names, mayBeLog }, width) {
  * Each of `series` has a name, a look, and a mean and a half-width for each of `x.names`.
  * `x.numbers` is null for categories. The pointer or the arrow keys read values off.
  */
-function lineChart({ title, x, series, digits, dots = false }) {
+function lineChart({ title, x, series, digits, dots = false, limits = UNLIMITED }) {
   const frame = html("div", { class: "chart", tabindex: 0, role: "group" });
   frame.setAttribute("aria-label", `${title} against ${x.label}. Arrow keys read the values.`);
   const readout = html("div", { class: "readout", hidden: "", "aria-live": "polite" });
@@ -104,7 +108,7 @@ function lineChart({ title, x, series, digits, dots = false }) {
       mean.flatMap((m, i) => (m === null ? [] : [m - half[i], m + half[i]])),
     );
     const across = horizontalScale(x, width);
-    const y = linearScale(extent(ends), PLOT.bottom, PLOT.top, { spacing: 36, pad: 0.05 });
+    const y = linearScale(extent(ends), PLOT.bottom, PLOT.top, { spacing: 36, pad: 0.05, limits });
     pixels = x.names.map((_, index) => across.at(x.numbers ? x.numbers[index] : index));
     // Within a category the series stand side by side, so that their bars do not cover each other.
     const apart = x.numbers ? 0 : Math.min(9, (0.6 * (width - PLOT.left)) / (pixels.length * series.length));

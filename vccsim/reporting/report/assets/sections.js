@@ -109,7 +109,7 @@ function delaySection({ delays, policies }) {
   const [chart, hidden] = [html("div"), new Set()];
   const draw = () => {
     const series = lines.filter((_, i) => !hidden.has(i));
-    return show(chart, lineChart({ title: "Share of all tasks completed", x, series, digits: 3 }));
+    return show(chart, lineChart({ title: "Share of all tasks completed", x, series, digits: 3, limits: SHARE }));
   };
   return [draw(), switches(lines, hidden, draw)];
 }

@@ -70,7 +70,7 @@ class SweepPlots {
     const byPolicy = this.lines === this.policy;
     const codes = [...found.keys()].sort((a, b) => a - b);
     this.series = codes.slice(0, byPolicy ? 60 : DATA.spare_looks.length).map((code, index) => ({
-      name: byPolicy ? lines.names[code] : `${lines.key}=${lines.names[code]}`,
+      name: byPolicy ? lines.names[code] : `${lines.label}: ${lines.names[code]}`,
       look: byPolicy ? LOOKS.get(lines.names[code]) : DATA.spare_looks[index],
       rows: across.names.map((_, x) => found.get(code).get(x)),
     }));
@@ -86,7 +86,7 @@ class SweepPlots {
   }
 
   draw() {
-    const { key, names, numbers } = this.sweep.axes[this.across];
+    const { label, names, numbers } = this.sweep.axes[this.across];
     this.charts.forEach((chart, panel) => {
       const measure = DATA.measures[this.measures[panel]];
       const { mean, half } = this.sweep.measures[measure.key];
@@ -97,8 +97,9 @@ class SweepPlots {
           mean: one.rows.map((r) => mean[r] ?? null),
           half: one.rows.map((r) => half[r] ?? null),
         }));
-      const x = { label: key, names, numbers, mayBeLog: true };
-      show(chart, lineChart({ title: measure.name, x, series, digits: measure.digits, dots: true }));
+      const x = { label, names, numbers, mayBeLog: true };
+      const limits = measure.share ? SHARE : UNLIMITED;
+      show(chart, lineChart({ title: measure.name, x, series, digits: measure.digits, dots: true, limits }));
     });
   }
 }
