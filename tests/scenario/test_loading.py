@@ -39,6 +39,8 @@ def load(folder, text):
         ("tasks:\n  replica_cost: 0,18", 2, ["with a point"]),
         ("\nservers:\n  cpu_ghz: [3, 1]", 3, ["servers.cpu_ghz", "reversed"]),
         ("servers:\n  cpu_ghz: {exponental: 1}", 2, ["Did you mean 'exponential'"]),
+        ("seed: 1\nbudget: 2", 2, ["Did you mean 'tasks.budget'"]),
+        ("rate: 2", 1, ["Did you mean 'tasks.rate_per_s'", "'backhaul.rate_mbit_per_s'"]),
         ("feedback: delayd", 1, ["Did you mean 'delayed'", "immediate"]),
         ("context:\n  - deadline\n  - distanse", 3, ["Did you mean 'distance'"]),
         ("context:\n  - distance: [5, 0]", 2, ["reversed"]),

@@ -16,7 +16,7 @@ PolicySetOption = Annotated[
 
 
 def check_policy(policy: PolicyArgument, assignments: PolicySetOption = None) -> None:
-    """Try a policy on made-up tasks: edge cases, late feedback, withdrawals and reproducibility."""
+    """Try a policy on made-up tasks. They test edge cases, late feedback, withdrawals and reproducibility."""
     from vccsim.policies.checker import conformance
     from vccsim.scenario.overrides import parse_assignments
 

@@ -54,7 +54,7 @@ def sweep(
     scheduler: SchedulerOption = None,
     update: UpdateOption = False,
 ) -> None:
-    """Run a scenario for every combination of the values in --over and in its sweep block."""
+    """Run a scenario for every combination of some values. They come from --over and from its sweep block."""
     loaded = scenario_from(scenario, trace, assignments)
     if not (over or loaded.sweep):
         raise ScenarioError(f"{scenario}: nothing to sweep. Add --over, as in --over tasks.rate_per_s=1,10,100")

@@ -9,7 +9,7 @@ from vccsim.text import printable
 
 
 def policies() -> None:
-    """List the policies that a scenario can name, with their options."""
+    """List the available policies and their options."""
     from vccsim.policies.loader.registry import PolicySource, registered_policies
 
     names = registered_policies()

@@ -17,7 +17,7 @@ _TEMPLATES = Path(__file__).with_name("templates")
 def init(
     name: Annotated[str, typer.Argument(help="The new scenario's name. A bundled name copies that one.")] = "my-study",
 ) -> None:
-    """Write NAME.yaml, a scenario to edit, and my_policy.py, a policy to start from."""
+    """Write a scenario and a policy to edit. They are NAME.yaml and my_policy.py."""
     from vccsim.scenario.loading import bundled_names, find_scenario
 
     path = Path(name if name.endswith((".yaml", ".yml")) else f"{name}.yaml")

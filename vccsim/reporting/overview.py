@@ -132,7 +132,7 @@ def _draw_sweep(results: Results, path: Path) -> None:
     if np.allclose(summary["mean_reward"], summary["completion_rate"]):  # as when replicas cost nothing
         del metrics["mean_reward"]
     with style.drawing(path, size=(max(3.2 * len(metrics), 7), 1.4 + 2.6 * len(shown))) as figure:
-        grid = figure.subplots(len(shown), len(metrics), squeeze=False, sharey="col")
+        grid = figure.subplots(len(shown), len(metrics), squeeze=False, sharey="col", gridspec_kw={"wspace": 0.06})
         for row, (values, part) in zip(grid, shown, strict=True):
             for axes, (metric, name) in zip(row, metrics.items(), strict=True):
                 _against(axes, mean_intervals(part, [key, "policy"], metric), key, looks)

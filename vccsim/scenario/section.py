@@ -74,7 +74,7 @@ class Section(BaseModel):
         for key, value in given.items():
             name = fold(key)
             if name not in cls.model_fields:
-                raise KeyProblem(f"unknown key. {suggest(name, cls.model_fields)}", str(key))
+                raise KeyProblem(f"unknown key. {_advice(name, cls)}", str(key))
             if name in settings:
                 raise KeyProblem("duplicate key", str(key))
             words = _fixed_words(cls.model_fields[name].annotation)
@@ -84,3 +84,17 @@ class Section(BaseModel):
                 value = fold(value)
             settings[name] = value
         return settings
+
+
+def _advice(name: str, section: type[Section]) -> str:
+    """A key that lacks its section or its unit is likelier than a slip of the pen: `rate` is no typo of `trace`."""
+    below = [
+        f"{heading}.{key}"
+        for heading, field in section.model_fields.items()
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section)
+        for key in field.annotation.model_fields
+        if key == name or key.startswith(f"{name}_")
+    ]
+    if not below:
+        return suggest(name, section.model_fields)
+    return f"Did you mean {' or '.join(map(repr, below))}? Allowed here: {', '.join(section.model_fields)}."
