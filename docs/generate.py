@@ -9,34 +9,85 @@ from vccsim.scenario import grid, yaml_text
 from vccsim.scenario.context import FEATURES, HIDDEN_IN_BLACK_BOX
 from vccsim.scenario.schema import scenario_schema
 
-INTRODUCTION = f"""\
+INTRODUCTION = """\
 <!-- Written by docs/generate.py from vccsim/scenario; run `make docs` after changing the settings. -->
 # Scenario reference
 
-A scenario is a YAML file. Every key has a default, which is the paper's value where the paper gives one
-([the model](../background/model.md) says which those are).
+A scenario is a YAML file that describes an experiment. This one is the paper's, with tighter deadlines:
 
-- A *random quantity* is a number, `[low, high]` for uniform, or `{{exponential: mean}}`.
-- Paths are relative to the scenario's file; in a bundled scenario and in `--set`, to the working folder.
-- `--set KEY=VALUE` takes a dotted key and a YAML value. A list item goes by its number, label or name:
-  `policies.date-v.h=4`, `tasks.classes.routing.budget=1`.
-- Keys and fixed words may have any letter case. Files may be UTF-8, UTF-16 or Windows-1252.
-- **A scenario that names a Python file or module runs that code.** Read other people's scenarios before you run them.
-- For completion in an editor, save the output of `vccsim schema` (or [scenario.schema.json](../scenario.schema.json))
-  and begin your file with `# yaml-language-server: $schema=scenario.schema.json`.
-- Limits: {yaml_text.MAX_BYTES:,} bytes, {yaml_text.MAX_DEPTH} levels and {yaml_text.MAX_VALUES:,} values after aliases
-  are expanded; {grid.MAX_POINTS:,} points and {grid.MAX_UNITS:,} units in a sweep.
+```yaml
+extends: paper
+tasks:
+  deadline_s: [0.8, 1.5]
+  budget: 2
+policies: [date-v, random]
+```
+
+Every key has a default, which is the paper's value where the paper gives one. [The model](../background/model.md) says
+which those are. This page lists [the paper's keys](#the-papers-keys) first, and they are all that you need for its
+experiments. Then come the keys for [reading a trace](#reading-a-trace), the [extensions](#extensions), the
+[context features](#context-features) and the [rules for files](#rules-for-files).
+
+A *random quantity* is a number, `[low, high]` for a uniform distribution, or `{exponential: mean}`.
 """
+PARTS = {
+    "The paper's keys": "These describe the paper's system, and how an experiment on it is run.",
+    "Reading a trace": "Most traces need none of these. vccsim names the key to set when a file leaves something open; "
+    "see [trace formats](trace-formats.md).",
+    "Extensions": "These go beyond the paper, and all are off by default. The guides on "
+    "[links and queues](../guides/network.md), [servers](../guides/servers.md), [radio](../guides/radio.md) and "
+    "[rewards](../guides/rewards.md) explain them.",
+}
+PAPER, READING, EXTENSIONS = PARTS
+# By section. Any other key is an extension, unless it says how to read a trace.
+PAPERS_KEYS = {
+    "": "extends version name seed repeats feedback context policies sweep",
+    "trace": "path max_gap_s max_speed_m_per_s start start_spread_s loop",
+    "trace.area": "x y",
+    "trace.synthetic": "seed vehicles blocks block_m duration_s",
+    "trace.overlay": "copies period_s",
+    "rsus": "at along count spacing_m offset_m radius_m serving black_box",
+    "tasks": "count duration_s rate_per_s input_mbit result_mbit megacycles deadline_s budget replica_cost",
+    "servers": "cpu_ghz",
+    "radio": "bandwidth_mhz vehicle_power_dbm rsu_power_dbm noise_dbm path_loss_exponent sinr_threshold "
+    "interference_dbm downlink_mbit_per_s",
+    "backhaul": "rate_mbit_per_s round_trip_s",
+    "output": "records detail_repeats",
+}
 FEATURE_NOTES = f"""\
 ## Context features
 
-A policy sees the features of its entry's `context`, else those that its class declares, else the scenario's. Each is
-scaled from its range to 0..1 and clipped; a quantity that the scenario holds constant reads 0.5. An entry that names
-a feature without a range takes the range from the scenario's `context`, if that gives one. `all` stands for every
-feature that is neither hidden nor constant. `rsus.black_box` hides {", ".join(f"`{n}`" for n in HIDDEN_IN_BLACK_BOX)}.
+A feature is a number that a policy sees for each candidate. The `paper` scenario uses the first two in the table below.
 
-A velocity is that of the trace's current segment, the straight line from the vehicle's last fix to its next. It stands
-in for the speed and heading that a real vehicle would report.
+```yaml
+context: [{{distance: [0, 500]}}, deadline]
+policies:
+  - date-v
+  - {{use: date-v, label: better-informed, context: [same_rsu, slack]}}
+```
+
+- A policy sees the features that its entry names. Otherwise it sees its class's, or else the scenario's.
+- Each feature is scaled from its range to 0..1 and clipped. A quantity that the scenario holds constant reads 0.5.
+- If an entry names a feature without a range, the range comes from the scenario's `context`, or else from the table.
+- `all` stands for every feature that is neither hidden nor constant. `rsus.black_box` hides
+  {", ".join(f"`{name}`" for name in HIDDEN_IN_BLACK_BOX)}.
+- A velocity is that along the straight line from the vehicle's last fix to its next. It stands in for the speed and
+  heading that a real vehicle would report.
+
+| Feature | Meaning | Default range |
+|---|---|---|"""
+FILE_RULES = f"""
+## Rules for files
+
+- **A scenario that names a Python file or module runs that code.** Read other people's scenarios before you run them.
+- A path is relative to the scenario's file. In a bundled scenario and in `--set`, it is relative to the working folder.
+- `--set KEY=VALUE` takes a dotted key and a YAML value. An item of a list goes by its number, label or name, as in
+  `policies.date-v.h=4` or `tasks.classes.routing.budget=1`.
+- Keys and fixed words may have any letter case. Files may be UTF-8, UTF-16 or Windows-1252.
+- For completion in an editor, save the output of `vccsim schema` (or [scenario.schema.json](../scenario.schema.json))
+  and begin your file with `# yaml-language-server: $schema=scenario.schema.json`.
+- A file may have {yaml_text.MAX_BYTES:,} bytes and {yaml_text.MAX_DEPTH} levels, and {yaml_text.MAX_VALUES:,} values
+  after aliases are expanded. A sweep may have {grid.MAX_POINTS:,} points and {grid.MAX_UNITS:,} units.
 """
 BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "maximum": "≤"}
 
@@ -59,35 +110,45 @@ def section_of(entry: dict[str, Any]) -> str | None:
     return next((option["$ref"].rpartition("/")[2] for option in options if "$ref" in option), None)
 
 
-def tables(schema: dict[str, Any], definition: dict[str, Any], path: str) -> Iterator[str]:
+def part_of(section: str, key: str) -> str:
+    if key in PAPERS_KEYS.get(section, "").split():
+        return PAPER
+    return READING if section in ("trace", "trace.columns") else EXTENSIONS
+
+
+def row(key: str, definition: dict[str, Any]) -> str:
+    entry = definition["properties"][key]
+    shown = "required" if key in definition.get("required", ()) else ""
+    if "default" in entry:
+        default = json.dumps(entry["default"]).replace('"', "").replace(".0,", ",").replace(".0]", "]")
+        shown = f"`{default.removesuffix('.0')}`"
+    return f"| `{key}` | {kind(entry)} | {shown} | {entry['description']} |"
+
+
+def tables(schema: dict[str, Any], definition: dict[str, Any], path: str, part: str) -> Iterator[str]:
     entries = definition["properties"]
-    yield f"## `{path}`\n\n{definition['description']}\n" if path else "## Top level\n"
-    yield "| Key | Values | Default | Meaning |\n|---|---|---|---|"
-    for key, entry in entries.items():
-        if not section_of(entry):
-            default = (
-                json.dumps(entry["default"]).replace('"', "").replace(".0,", ",").replace(".0]", "]")
-                if "default" in entry
-                else ""
-            )
-            shown = (
-                f"`{default.removesuffix('.0')}`" if default else "required" * (key in definition.get("required", ()))
-            )
-            yield f"| `{key}` | {kind(entry)} | {shown} | {entry['description']} |"
-    yield ""
+    if keys := [key for key, entry in entries.items() if not section_of(entry) and part_of(path, key) == part]:
+        if part != PAPER and path in PAPERS_KEYS:
+            yield f"### More keys of `{path}`\n"
+        else:
+            yield f"### `{path}`\n\n{definition['description']}\n" if path else "### Top level\n"
+        yield "| Key | Values | Default | Meaning |\n|---|---|---|---|"
+        yield from (row(key, definition) for key in keys)
+        yield ""
     for key, entry in entries.items():
         if name := section_of(entry):
             below = f"{path}.{key}".lstrip(".") + "[]" * ("items" in entry)
-            yield from tables(schema, schema["$defs"][name], below)
+            yield from tables(schema, schema["$defs"][name], below, part)
 
 
 def generated() -> dict[str, str]:
-    schema = scenario_schema()
+    schema, lines = scenario_schema(), [INTRODUCTION]
+    for part, opening in PARTS.items():
+        lines += [f"## {part}\n\n{opening}\n", *tables(schema, schema, "", part)]
     features = (f"| `{name}` | {meaning} | {bounds} |" for name, (meaning, bounds) in FEATURES.items())
-    header = "| Feature | Meaning | Default range |\n|---|---|---|"
-    page = "\n".join([INTRODUCTION, *tables(schema, schema, ""), FEATURE_NOTES, header, *features])
+    page = "\n".join([*lines, FEATURE_NOTES, *features, FILE_RULES])
     # The schema stays at the top of docs/, where users' scenario files point their editors.
-    return {"reference/scenario.md": page + "\n", "scenario.schema.json": json.dumps(schema, indent=1) + "\n"}
+    return {"reference/scenario.md": page, "scenario.schema.json": json.dumps(schema, indent=1) + "\n"}
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 # The setting of LTRA's authors, as far as their program gives it: vehicles on a highway offload to each other
-# directly. docs/guides/servers.md has the results and the values that had to be chosen.
+# directly. docs/findings/cross-checks.md has the results and the values that had to be chosen.
 version: 1
 name: ltra-highway
 repeats: 5

@@ -1,5 +1,5 @@
 # Edge against cloud, after EdgeCloudSim's vehicular sample (sample_app5): a one-way loop with an RSU every 400 m,
-# and three kinds of vehicle with a task each. docs/guides/servers.md compares the delays.
+# and three kinds of vehicle with a task each. docs/findings/cross-checks.md compares the delays.
 version: 1
 name: tiers
 repeats: 5

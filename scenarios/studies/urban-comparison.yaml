@@ -1,6 +1,6 @@
-# The paper's comparison under the standard radio, on three seeds. docs/guides/radio.md reads its results.
+# The paper's comparison of policies under the standard radio. docs/findings/standard-radio.md has the results.
 extends: urban
-repeats: 1
+repeats: 5
 tasks: {count: 10000}
 
 policies:
@@ -11,6 +11,3 @@ policies:
   - ucb
   - random
   - {use: random, label: random-1, replicas: 1}
-
-sweep:
-  seed: [0, 1, 2]

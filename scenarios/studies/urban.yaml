@@ -1,5 +1,5 @@
 # The paper's experiment with a standard radio: 3GPP's urban model, the rates of 802.11p, and links that are shared.
-# docs/guides/radio.md explains the options, and says which of the paper's conclusions survive them.
+# docs/guides/radio.md explains the options, and docs/findings/standard-radio.md has the results.
 version: 1
 extends: paper
 name: urban
