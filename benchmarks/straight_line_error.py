@@ -68,7 +68,8 @@ def thinned(fixes: pd.DataFrame, interval_s: int) -> pd.DataFrame:
     """A vehicle reports on a clock of its own. Its first and last fix stay, so that it is present just as long."""
     times = fixes.groupby("vehicle")["time"]
     first, last = times.transform("min"), times.transform("max")
-    return fixes[((fixes["time"] - first) % interval_s == 0) | (fixes["time"] == last)]
+    kept: pd.DataFrame = fixes[((fixes["time"] - first) % interval_s == 0) | (fixes["time"] == last)]
+    return kept
 
 
 def nearest_rsu(places: Floats, sites: Floats) -> Ints:
@@ -123,9 +124,9 @@ def print_rewards(name: str, runs: pd.DataFrame) -> None:
     changes = [
         mean_intervals((table - true).melt(), ["policy"], "value").set_index("policy") for table in tables.values()
     ]
-    for policy, reward in true.mean().sort_values(ascending=False).items():
+    for policy in true.mean().sort_values(ascending=False).index:
         cells = (f"{c['mean'][policy]:+.3f} ± {c['high'][policy] - c['mean'][policy]:.3f}" for c in changes)
-        print(f"| `{policy}` | {reward:.3f} | {' | '.join(cells)} |")
+        print(f"| `{policy}` | {true[policy].mean():.3f} | {' | '.join(cells)} |")
     print()
     for interval_s, table in tables.items():
         print(f"Changes of rank at {interval_s} s: {'; '.join(swapped_pairs(true, table)) or 'none'}")
