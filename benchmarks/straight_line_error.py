@@ -68,8 +68,7 @@ def thinned(fixes: pd.DataFrame, interval_s: int) -> pd.DataFrame:
     """A vehicle reports on a clock of its own. Its first and last fix stay, so that it is present just as long."""
     times = fixes.groupby("vehicle")["time"]
     first, last = times.transform("min"), times.transform("max")
-    kept: pd.DataFrame = fixes[((fixes["time"] - first) % interval_s == 0) | (fixes["time"] == last)]
-    return kept
+    return fixes[((fixes["time"] - first) % interval_s == 0) | (fixes["time"] == last)]
 
 
 def nearest_rsu(places: Floats, sites: Floats) -> Ints:
@@ -79,7 +78,7 @@ def nearest_rsu(places: Floats, sites: Floats) -> Ints:
 
 def position_errors(fixes: pd.DataFrame, kept: pd.DataFrame, sites: Floats) -> pd.DataFrame:
     """For each second that a vehicle really spends in an RSU's range: how far off it is, and if at another RSU."""
-    parts = []
+    parts: list[pd.DataFrame] = []
     for (_, true), (_, known) in zip(fixes.groupby("vehicle"), kept.groupby("vehicle"), strict=True):
         places = true[["x", "y"]].to_numpy(float)
         straight = np.column_stack([np.interp(true["time"], known["time"], known[axis]) for axis in "xy"])
