@@ -127,7 +127,7 @@ def test_regret_is_the_gap_to_the_best_subset_by_brute_force(tmp_path, option):
 def test_the_tree_finds_the_feature_that_matters():
     rng = np.random.default_rng(0)
     context, probes = rng.random((40_000, 4)), rng.random((500, 4))
-    tree = RegressionTree(context, (rng.random(40_000) < context[:, 2]).astype(float))
+    tree = RegressionTree([(context, (rng.random(40_000) < context[:, 2]).astype(float))])
     assert abs(tree.predict(probes) - probes[:, 2]).mean() < 0.04
     assert tree.predict(probes[:10]).tolist() == tree.predict(probes)[:10].tolist()
 

@@ -1,5 +1,6 @@
 """A regression tree on contexts: the estimate that the context oracle is given."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -64,19 +65,19 @@ class RegressionTree:
 
 def _binned(sample: Iterable[tuple[Floats, Floats]]) -> tuple[list[Floats], Bins, Floats]:
     """Each feature's edges, the bins, and the targets."""
-    contexts, targets = [], [np.empty(0)]
-    for context, part in sample:
-        contexts.append(context)
-        targets.append(part)
-    target = np.concatenate(targets)
-    del targets
-    edges, bins = [], np.empty((contexts[0].shape[1] if len(target) else 0, len(target)), np.uint8)
+    # These grow in place, where joining the parts would need their memory twice.
+    columns: defaultdict[int, bytearray] = defaultdict(bytearray)
+    targets = bytearray()
+    for context, target in sample:
+        targets += target.tobytes()
+        for feature, values in enumerate(context.T if len(target) else ()):
+            columns[feature] += values.tobytes()
+    edges, bins = [], np.empty((len(columns), len(targets) // 8), np.uint8)
     for feature, row in enumerate(bins):
-        column = np.concatenate([context[:, feature] for context in contexts])
-        edges.append(np.quantile(column, _LEVELS, overwrite_input=True))
-        del column
-        np.concatenate([np.searchsorted(edges[-1], c[:, feature]).astype(np.uint8) for c in contexts], out=row)
-    return edges, bins, target
+        values = np.frombuffer(columns.pop(feature))
+        edges.append(np.quantile(values, _LEVELS))
+        row[:] = np.searchsorted(edges[-1], values)
+    return edges, bins, np.frombuffer(targets)
 
 
 def _best_split(bins: Bins, target: Floats) -> int | None:

@@ -19,7 +19,7 @@ from vccsim.simulation.world.world import World
 
 # These bound a block's memory and change no result.
 BLOCK_TASKS = 8192
-BLOCK_PAIRS = 150_000
+BLOCK_PAIRS = 100_000
 BLOCK_SEGMENTS = 300_000
 _MAX_BATCH = 500_000
 _MAX_EMPTY_ARRIVALS_PER_TASK = 10_000
