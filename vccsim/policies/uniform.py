@@ -1,5 +1,7 @@
 """The `random` policy."""
 
+import math
+
 from vccsim.policies.base import Offer, Policy
 from vccsim.policies.toolkit import options
 from vccsim.policies.toolkit.draws import scalar_generator
@@ -18,4 +20,4 @@ class UniformRandom(Policy):
     def select(self, offer: Offer) -> list[int]:
         left, draw = list(range(len(offer.vehicles))), self._random.random
         count = min(self._replicas or offer.budget, offer.budget, len(left))
-        return [left.pop(int(draw() * len(left))) for _ in range(count)]
+        return [left.pop(math.floor(draw() * len(left))) for _ in range(count)]

@@ -11,12 +11,19 @@ from vccsim.simulation.reward import RewardRule
 from vccsim.simulation.world.world import World
 
 
+def _overrides(agent: Agent, hook: str) -> bool:
+    """Learners that are made for each vehicle do not exist yet, so they may."""
+    hooks = (getattr(policy, hook) for policy in agent.learners.values())
+    return agent.learns_per_vehicle or any(getattr(h, "__func__", h) is not getattr(Policy, hook) for h in hooks)
+
+
 class Reporter:
     def __init__(self, world: World, agent: Agent) -> None:
         self._label, self._reward, self._energy = agent.label, RewardRule(world.scenario), EnergyModel(world.scenario)
         self._waits_for_energy = self._reward.needs_energy
-        listening = (type(policy).finished is not Policy.finished for policy in agent.learners.values())
-        self.needs_outcomes = self._reward.weights is None or agent.learns_per_vehicle or any(listening)
+        self.needs_outcomes = self._reward.weights is None or _overrides(agent, "finished")
+        self.is_heard = self.needs_outcomes or _overrides(agent, "observe")
+        """Otherwise the moment of an answer matters only for the records."""
 
     def answer(self, replica: Replica, now: float) -> None:
         """The one answer that each replica gets."""

@@ -24,6 +24,9 @@ class Supervisor:
         for replica in replicas:
             if self._immediate:
                 self._answer(replica, now)
+            elif not (self.reporter.is_heard or self._cancels):
+                replica.answered_at = task.born + (replica.age_s if replica.outcome == SUCCESS else task.deadline_s)
+                self.tick_off(task, now)
             elif replica.outcome == SUCCESS:
                 Timer(self._env, task.born + replica.age_s - now, self._result_arrives, replica)
             elif replica.outcome != WITHDRAWN:

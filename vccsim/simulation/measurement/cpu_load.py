@@ -60,6 +60,8 @@ def _count_running(block: Block, server: Ints, first: Ints, stop: Ints) -> Ints:
     rows = np.flatnonzero(spanned[candidates.task])
     # Each server gets its own range of integer keys.
     probe, running = candidates.server[rows] * stride + candidates.task[rows], np.zeros(len(candidates.task), np.int64)
-    begun, ended = (np.searchsorted(np.sort(server * stride + task), probe, side="right") for task in (first, stop))
-    running[rows] = begun - ended
+    changes = np.concatenate((server * stride + first, server * stride + stop))
+    order = np.argsort(changes)
+    after_change = np.cumsum(np.where(order < len(first), 1, -1))
+    running[rows] = np.append(0, after_change)[np.searchsorted(changes[order], probe, side="right")]
     return running
