@@ -1,7 +1,6 @@
 """The simulator's engine, stopped at each decision."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -62,11 +61,7 @@ class PausingEngine(Engine):
 
     def decide(self, task: Task, offer: Offer) -> None:
         self._paused.append((task, offer))
-
-    def dispatch(self, task: Task, selection: Any) -> None:
-        """The event of the decision is over by now, so the replicas set out in one of their own."""
-        Timer(self.env, 0, lambda _: None)
-        super().dispatch(task, selection)
+        Timer(self.env, 0, lambda _: None)  # holds the clock here, and lets the replicas set out afterwards
 
     def decisions(self, source: TaskSource) -> Iterator[tuple[Task, Offer]]:
         for block in source:

@@ -26,6 +26,14 @@ class Clock(simpy.Environment):
         """Whether nothing else will happen before. A link or CPU that is idle now then stays so."""
         return not self.ready and time + ROUNDING_S < self.peek()
 
+    def skip_to(self, time: float) -> bool:
+        """Go to that time without an event, unless something else is due before."""
+        if self.ready or time + ROUNDING_S >= self.peek():
+            return False
+        if time > self._now:
+            self._now = time
+        return True
+
 
 class Timer(simpy.Event):
     """A timeout that is made together with its callback, and carries what it is `about`."""

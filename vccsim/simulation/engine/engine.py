@@ -74,8 +74,9 @@ class Engine:
     def _arrivals(self, log: BlockLog) -> Process:
         env, learner, observer = self.env, self.agent.learner, self._observer
         for task, offer in offers(log, is_finished=not self.reporter.needs_outcomes):
-            gap_s = offer.time - env.now
-            yield simpy.Timeout(env, gap_s if gap_s > 0 else 0)
+            if not env.skip_to(offer.time):
+                gap_s = offer.time - env.now
+                yield simpy.Timeout(env, gap_s if gap_s > 0 else 0)
             if task.first == task.stop:  # without candidates it fails
                 self._supervisor.close(task, offer.time)
                 continue

@@ -39,13 +39,14 @@ class Supervisor:
 
     def ended(self, replica: Replica) -> None:
         """One of those has ended, perhaps ahead of time."""
-        task, now = replica.task, self._env.now
+        env, task = self._env, replica.task
         if replica.outcome == SUCCESS:
-            if (ahead_s := task.born + replica.age_s - now) > ROUNDING_S:
-                Timer(self._env, ahead_s, self._result_arrives, replica)
-            else:
+            time = task.born + replica.age_s
+            if time - env.now <= ROUNDING_S or env.skip_to(time):
                 self._hear_result(replica)
-        self.tick_off(task, now)
+            else:
+                Timer(env, time - env.now, self._result_arrives, replica)
+        self.tick_off(task, env.now)
 
     def tick_off(self, task: Task, now: float) -> None:
         """One of the things that the task was waiting for has happened."""

@@ -120,7 +120,8 @@ class Replica:
 
     def catch_up(self, env: Clock) -> Steps:
         """Wait until the simulation has reached this replica's clock."""
-        if (ahead_s := self.task.born + self.age_s - env.now) <= ROUNDING_S:
+        time = self.task.born + self.age_s
+        if (ahead_s := time - env.now) <= ROUNDING_S or env.skip_to(time):
             return ()
         Timer(env, ahead_s, self.resume)
         return (None,)
