@@ -29,8 +29,8 @@ class Grid:
 
     def cells(self, context: Floats) -> list[int]:
         if self.dimensions == 2 and len(context) <= _FEW:  # the paper's case, in which NumPy's calls cost the most
-            scale, h = self._scale, self.h
-            return [math.floor(x * scale) + h * math.floor(y * scale) for x, y in context.tolist()]
+            scale, h, floor = self._scale, self.h, math.floor
+            return [floor(x * scale) + h * floor(y * scale) for x, y in context.tolist()]
         cells: list[int] = (context * self._array_scale).astype(np.int64).dot(self._strides).tolist()
         return cells
 

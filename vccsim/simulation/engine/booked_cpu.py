@@ -12,7 +12,7 @@ import numpy as np
 
 from vccsim.scenario.servers import Queueing
 from vccsim.simulation.engine.cpus import Cpu
-from vccsim.simulation.engine.task import Failure, Replica, Steps, Task
+from vccsim.simulation.engine.task import NO_WAIT, Failure, Replica, Steps, Task
 from vccsim.simulation.legs import AFTER, COMPUTE, DOWNLINK, UPLOAD, WAIT
 from vccsim.simulation.outcomes import REJECTED
 
@@ -56,7 +56,7 @@ class BookedCpu(Cpu):
             start += took_s[WAIT]
         Cpu.compute(self, replica)
         self._book(Booking(arrival, start, took_s[COMPUTE], start + took_s[COMPUTE], cores.index(free_at), free_at))
-        return ()
+        return NO_WAIT
 
     def withdraw(self, replica: Replica, time: float) -> None:
         booking, cores = self._latest, self.cores_free_at

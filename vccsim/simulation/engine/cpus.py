@@ -7,7 +7,7 @@ from vccsim.scenario.servers import Queueing
 from vccsim.simulation.engine.clock import ROUNDING_S, Clock
 from vccsim.simulation.engine.processor_sharing import ProcessorSharing
 from vccsim.simulation.engine.schedulers import EarliestDeadlineFirst, Fifo, Job, Priority, Scheduler
-from vccsim.simulation.engine.task import Failure, Replica, Steps, Task
+from vccsim.simulation.engine.task import NO_WAIT, Failure, Replica, Steps, Task
 from vccsim.simulation.legs import COMPUTE, WAIT
 from vccsim.simulation.outcomes import REJECTED, UNFINISHED
 
@@ -25,7 +25,7 @@ class Cpu:
     def compute(self, replica: Replica) -> Steps:
         replica.took_s[COMPUTE] = work_s = replica.task.candidates.compute_s[replica.row]
         replica.computed_s = replica.age_s = replica.age_s + work_s
-        return ()
+        return NO_WAIT
 
     def expect(self, replica: Replica) -> None:
         """A replica has been sent, and may have to wait on its way."""
@@ -90,7 +90,7 @@ class ScheduledCpu(Cpu):
             return self._take_a_turn(replica, job)
         self.forget(replica)
         replica.spend(COMPUTE, job.work_s)
-        return ()
+        return NO_WAIT
 
     def _take_a_turn(self, replica: Replica, job: Job) -> Steps:
         env, scheduler = self._env, self.scheduler

@@ -8,7 +8,7 @@ from vccsim.arrays import Floats
 from vccsim.simulation.engine.clock import Clock
 from vccsim.simulation.engine.processor_sharing import ProcessorSharing
 from vccsim.simulation.engine.schedulers import Job
-from vccsim.simulation.engine.task import Failure, Replica, Steps, Transfer
+from vccsim.simulation.engine.task import NO_WAIT, Failure, Replica, Steps, Transfer
 from vccsim.simulation.legs import LINK_KINDS, link_count
 from vccsim.simulation.outcomes import CUT_OFF
 from vccsim.simulation.world.world import World
@@ -22,7 +22,7 @@ class Link:
     def send(self, replica: Replica, leg: int, seconds: float) -> Steps:
         replica.took_s[leg] = replica.airtime_s[leg] = seconds
         replica.age_s += seconds
-        return ()
+        return NO_WAIT
 
     def send_once(self, replica: Replica, leg: int, transfer: Transfer) -> Steps:
         """Begin the transfer, or wait for it if another replica has."""
@@ -30,7 +30,7 @@ class Link:
             transfer.began_s = replica.age_s
             return self.send(replica, leg, transfer.seconds)
         replica.spend(leg, max(transfer.seconds - (replica.age_s - transfer.began_s), 0.0))
-        return ()
+        return NO_WAIT
 
 
 class SharedLink(Link):

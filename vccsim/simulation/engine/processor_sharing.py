@@ -1,7 +1,6 @@
 """Equal shares for all, by virtual time: O(log n) a job, and one timer."""
 
 import heapq
-import itertools
 import math
 from collections.abc import Collection
 
@@ -18,7 +17,7 @@ class ProcessorSharing:
 
     def __init__(self, env: Clock, cores: int = 1, preemptive: bool = False) -> None:
         self._env, self._cores = env, cores
-        self._arrivals = itertools.count()
+        self._arrivals = 0
         self._heap: list[tuple[float, int, Job]] = []  # also holds removed jobs, until they surface or are swept
         self._virtual = self._updated = self._ends_sum = 0.0
         self._timer: Timer | None = None
@@ -26,7 +25,8 @@ class ProcessorSharing:
         self.held = 0
 
     def add(self, job: Job) -> None:
-        job.place = end, arrival = self._virtual_now() + job.work_s, next(self._arrivals)
+        self._arrivals = arrival = self._arrivals + 1
+        job.place = (end := self._virtual_now() + job.work_s), arrival
         heapq.heappush(self._heap, (end, arrival, job))
         self.held += 1
         self._ends_sum += end

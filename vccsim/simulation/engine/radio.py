@@ -92,7 +92,8 @@ class Radio:
         task, time = replica.task, replica.task.born + replica.age_s
         if (position := task.log.block.tracks.follow_one(segment, time)) is None:
             return NO_RSU, 0.0
-        rsu, path_gain = self._channel.attach_one(*position)
+        x, y = position
+        rsu, path_gain = self._channel.attach_one(x, y)
         sinr = budget.mean_sinr_one(path_gain, self._in_range(task, rsu, time))
         return rsu if sinr >= budget.least_sinr else NO_RSU, sinr
 

@@ -94,7 +94,9 @@ class Supervisor:
             if replica.process and not (replica.at_cpu and self._cancels):
                 replica.interrupt(UNFINISHED if replica.at_cpu else CUT_OFF)
         due, unanswered = task.born + task.deadline_s, [r for r in task.replicas if math.isnan(r.answered_at)]
-        for replica in sorted(unanswered, key=lambda r: r.computed_s if r.computed_s <= task.deadline_s else 0.0):
+        if len(unanswered) > 1:
+            unanswered.sort(key=lambda r: r.computed_s if r.computed_s <= task.deadline_s else 0.0)
+        for replica in unanswered:
             self._answer(replica, due)
         self.reporter.finish(task, due)
 

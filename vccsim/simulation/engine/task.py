@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Steps: TypeAlias = Iterable[None]
 """A stage yields wherever the replica has to wait, having seen to it that `Replica.resume` will be called.
 A stage that no later task can affect never does."""
+NO_WAIT: Steps = iter(())
 
 
 class Failure(Exception):
@@ -122,7 +123,7 @@ class Replica:
         """Wait until the simulation has reached this replica's clock."""
         time = self.task.born + self.age_s
         if (ahead_s := time - env.now) <= ROUNDING_S or env.skip_to(time):
-            return ()
+            return NO_WAIT
         Timer(env, ahead_s, self.resume)
         return (None,)
 
