@@ -27,6 +27,9 @@ figures: $(VENV)/.installed
 
 bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/simulation_speed.py $(if $(TRACE),"$(TRACE)")
+	$(BIN)/python benchmarks/scale.py $(if $(TRACE),"$(TRACE)")
+	$(BIN)/python benchmarks/sweep_cost.py $(if $(TRACE),"$(TRACE)")
+	$(BIN)/python benchmarks/radio_cost.py $(if $(TRACE),"$(TRACE)")
 	$(if $(TRACE),$(BIN)/python benchmarks/trace_loading.py "$(TRACE)")
 	$(BIN)/python benchmarks/xml_streaming.py
 	$(BIN)/python benchmarks/policy_cost.py $(if $(TRACE),"$(TRACE)")
