@@ -68,6 +68,26 @@ class Feature:
 Features = tuple[Feature, ...] | Literal["all"]
 
 
+class AllFeatures(str):
+    """As a policy's `default_context`: "all", and the named features even where "all" would leave them out.
+
+    It equals "all". What a black box hides stays hidden.
+    """
+
+    also: tuple[str, ...]
+
+    def __new__(cls, *also: str) -> "AllFeatures":
+        for name in also:
+            if name not in FEATURES:
+                raise ValueError(f"unknown context feature '{name}'. {suggest(name, FEATURES)}")
+        self = super().__new__(cls, "all")
+        self.also = also
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.also
+
+
 def _bounds(value: Any) -> tuple[float, float]:
     try:
         low, high = (float(end) for end in (value if isinstance(value, list | tuple) else ()))
