@@ -1,5 +1,7 @@
 """`adaptive` against rules whose true probabilities are known, and its parts against direct calculation."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -7,9 +9,11 @@ from scipy.optimize import minimize
 from tests.policies.bench import answer, make, offer, play
 from tests.support import SMALL_CITY, simulate
 from vccsim import load_scenario, run
-from vccsim.policies.adaptive.memory import CAPACITY, Memory
-from vccsim.policies.adaptive.model import Model, probability
+from vccsim.policies.adaptive.memory import CAPACITY, Sample, thinned
+from vccsim.policies.adaptive.model import Model, Outcomes, probability
 from vccsim.policies.adaptive.terms import Basis, Ramp, inner_products
+from vccsim.scenario.context import AllFeatures
+from vccsim.simulation.workload.axes import chosen_features
 
 FEATURES = ("a", "b", "c", "d")
 RULES = {
@@ -88,6 +92,15 @@ def test_it_uses_neither_the_horizon_nor_the_names_of_features():
     assert play(one, RULES["a bump"], 400).tolist() == play(other, RULES["a bump"], 400).tolist()
 
 
+@pytest.mark.parametrize(("black_box", "more"), [(False, {"delay", "signal"}), (True, {"signal"})])
+def test_a_policy_can_ask_for_more_than_all_features_but_not_for_hidden_ones(black_box, more):
+    scenario, declared = load_scenario("quickstart", {"rsus.black_box": black_box}), AllFeatures("delay", "signal")
+    plain, asked = (chosen_features(scenario, None, each) for each in ("all", pickle.loads(pickle.dumps(declared))))
+    assert {feature.name for feature in set(asked) ^ set(plain)} == more
+    with pytest.raises(ValueError, match="Did you mean 'delay'"):
+        AllFeatures("dealy")
+
+
 def test_it_beats_the_grid_learners_in_a_simulation(tmp_path):
     results = simulate(tmp_path, SMALL_CITY | {"tasks.count": 3000, "repeats": 3}, "adaptive", "thompson", "date-v")
     regret = results.summary.groupby("policy")["regret"].mean()
@@ -119,33 +132,32 @@ def test_inner_products_in_pieces_equal_the_whole():
     np.testing.assert_allclose(inner_products(left, right), left @ right.T)
 
 
-def remembered(count, rng, in_time=1):
+def drawn(count, rng, in_time=1):
     inputs = np.column_stack((rng.random((count, 2)), np.ones(count)))
-    memory = Memory(2, rng)
-    memory.inputs, memory.weights, memory.times = inputs, np.ones(count), np.ones((count, 2))
-    memory.successes = 1.0 * (rng.random(count) < probability(inputs @ [4, -2, 0.5]) * in_time)
-    return memory
+    return inputs, rng.random(count) < probability(inputs @ [4, -2, 0.5]) * in_time
 
 
 @pytest.mark.parametrize("least_in_time", [1, 0.5])
 def test_the_fit_agrees_with_a_general_optimiser(least_in_time):
     in_time = np.linspace(least_in_time, 1, 40_000)
-    memory, model = remembered(40_000, np.random.default_rng(0), in_time), Model(2)
-    model.fit(memory, in_time, revise_terms=False)
+    (inputs, successes), model = drawn(40_000, np.random.default_rng(0), in_time), Model(2, {})
+    outcomes = Outcomes(inputs, np.where(successes, 1, (1 - in_time) / (2 - in_time)), np.ones(40_000))
+    for _ in range(4):  # each goes on from the last
+        model.fit(outcomes, revise_terms=False)
 
     def loss(w):
-        chance = in_time / (1 + np.exp(-memory.inputs @ w))
-        return -np.log(np.where(memory.successes, chance, 1 - chance)).mean()
+        chance = in_time / (1 + np.exp(-inputs @ w))
+        return -np.log(np.where(successes, chance, 1 - chance)).mean()
 
-    assert model.coefficients == pytest.approx(minimize(loss, np.zeros(3)).x[[2, 0, 1]], abs=0.05)
+    assert model.coefficients == pytest.approx(minimize(loss, np.zeros(3)).x, abs=0.05)
 
 
 def test_thinning_bounds_the_memory_and_keeps_its_totals():
     rng, totals = np.random.default_rng(0), []
     for _ in range(20):
-        memory = remembered(3000, rng)
-        failures = (1 - memory.successes).sum()
-        memory.thin(probability(memory.inputs @ [4, -2, 0.5]))
-        assert len(memory) < CAPACITY
-        totals.append([memory.weights.sum() / 3000, memory.weights @ (1 - memory.successes) / failures])
+        inputs, successes = drawn(3000, rng)
+        whole = Sample(inputs, np.ones(3000), np.ones(3000), successes, np.ones(3000))
+        kept = thinned(whole, successes - probability(inputs @ [4, -2, 0.5]), rng)
+        assert len(kept) == CAPACITY
+        totals.append([kept.weights.sum() / 3000, kept.weights @ ~kept.arrived / (~successes).sum()])
     assert np.mean(totals, axis=0) == pytest.approx([1, 1], abs=0.025)

@@ -2,12 +2,17 @@
 
 import numpy as np
 import pytest
+from scipy.stats import logistic
 
 from tests.policies.bench import answer, make, offer
 from tests.support import SMALL_CITY, parked, simulate
-from vccsim.policies.adaptive.delays import DelayModel
-from vccsim.policies.adaptive.outstanding import Replica
+from vccsim import load_scenario, run
+from vccsim.experiments.leaderboard import leaderboard_plans
+from vccsim.policies.adaptive.features import Features
+from vccsim.policies.adaptive.learner import Learner
+from vccsim.policies.adaptive.policy import Adaptive
 from vccsim.policies.adaptive.prospect import Prospect, Stakes
+from vccsim.policies.base import Setup, create
 
 SWAMPED = {
     "servers": {"queue": "fifo", "cpu_per": "vehicle"},
@@ -96,21 +101,66 @@ def test_it_stops_replicating_where_replicas_only_ever_fail_together():
     assert np.mean(counts[300:]) < 1.15  # for independent coins, three replicas would pay
 
 
-def test_the_delay_model_sees_through_deadlines_and_losses():
-    rng, model = np.random.default_rng(0), DelayModel(1)
-    for _ in range(3000):
-        x, deadline_s = rng.integers(2), rng.uniform(1, 3)
-        delay_s = rng.logistic(1 + x, 0.1 + 0.1 * x) if rng.random() < 0.7 else np.inf
-        success, age_s = delay_s <= deadline_s, min(delay_s, deadline_s)
-        model.learn(Replica(0, 0, "a", 0, 1, 0, deadline_s, np.array([x, 1.0]), 1.0, 1, 1, None, success, age_s))
-        model.catch_up()
-    medians_s, scales_s = model.predict(np.array([[0, 1.0], [1, 1]]), [1, 1], [2, 2])
-    assert medians_s == pytest.approx([1, 2], abs=0.06)
-    assert scales_s == pytest.approx([0.1, 0.2], rel=0.25)
+def test_after_a_jam_it_returns_to_the_cloud_and_beats_the_forecast(tmp_path):
+    # Before anything is priced, the tasks of the first half second flood the cloud's link.
+    (plan,) = leaderboard_plans(None, [], False, only=["tiers"], tasks=1500, repeats=2)
+    results = run(load_scenario(plan.scenario, {"seed": 0}), policies=["adaptive", "earliest"], out=tmp_path, jobs=1)
+    rewards = results.summary.pivot(index="repeat", columns="policy", values="mean_reward")
+    assert (rewards["adaptive"] > rewards["earliest"] + 0.01).all()
+
+
+def chances_by_deadline(delays_s, deadlines_s):
+    """What it believes of the flags 0 and 1, after tasks whose delays come from `delays_s(flag, rng)`."""
+    rng = np.random.default_rng(0)
+    ranges = ((0.0, 1.0), (0.0, 4.0), (0.0, 4.0))
+    policy = create(Adaptive, Setup(rng, 3000, 0.0, ("flag", "delay", "deadline"), ranges))
+    for task in range(3000):
+        flag, deadline_s = rng.integers(2), rng.uniform(0.8, 3.2)
+        offered = offer([[flag, 1 / 4, deadline_s / 4]], 4 * task, vehicles=[f"v{task}"], deadline_s=deadline_s)
+        delay_s = delays_s(flag, rng)
+        for index in policy.select(offered):
+            answer(policy, offered, index, delay_s if delay_s <= deadline_s else None)
+    return [policy.belief(np.array([[flag, 1 / 4, each / 4] for each in deadlines_s])) for flag in (0, 1)]
+
+
+def test_it_sees_through_deadlines_and_losses_to_a_wrong_forecast():
+    def delays_s(flag, rng):
+        return rng.logistic(1 + flag, 0.1 + 0.1 * flag) if rng.random() < 0.7 else np.inf
+
+    deadlines_s = np.array([1, 1.2, 1.7, 2, 2.3, 3])
+    for flag, believed in enumerate(chances_by_deadline(delays_s, deadlines_s)):
+        assert believed == pytest.approx(0.7 * logistic.cdf(deadlines_s, 1 + flag, 0.1 + 0.1 * flag), abs=0.07)
+
+
+def test_it_tells_results_that_are_held_up_from_those_that_are_lost():
+    def delays_s(flag, rng):
+        return rng.logistic(2.3, 0.1) if rng.random() < 0.1 + 0.2 * flag else 1.0
+
+    rare, common = chances_by_deadline(delays_s, [1.3, 1.7, 3])
+    assert rare == pytest.approx([0.9, 0.9, 1], abs=0.04)
+    assert common == pytest.approx([0.7, 0.7, 1], abs=0.04)
 
 
 def test_a_prospects_worth_equals_the_mean_of_its_drawn_rewards():
-    rng, prospect = np.random.default_rng(0), Prospect(0, 0.8, 0.8, median_s=1.5, scale_s=0.15, cost=0)
-    delay_s = np.where(rng.random(200_000) < 0.8, rng.logistic(1.5, 0.15, 200_000), np.inf) + 0.3
+    rng, count = np.random.default_rng(0), 200_000
+    prospect = Prospect(0, 0, 0, usual=0.6, median_s=1.2, scale_s=0.1, held=0.3, held_median_s=1.8, held_scale_s=0.2)
+    fates = [rng.logistic(1.2, 0.1, count), rng.logistic(1.8, 0.2, count), np.inf]
+    delay_s = rng.choice(3, count, p=[0.6, 0.3, 0.1]).choose(fates) + 0.3
     over_failing = 3 * (delay_s <= 2) + 0.5 * (2 - np.minimum(delay_s, 2))
-    assert prospect.worth(Stakes(2, 3, 0.5), later_s=0.3) == pytest.approx(over_failing.mean(), abs=0.01)
+    assert prospect.worth(Stakes(2, 3, 0.5, 4), later_s=0.3) == pytest.approx(over_failing.mean(), abs=0.01)
+
+
+@pytest.mark.parametrize("stakes", [Stakes(2, 1, 0, 1), Stakes(2, 3, 0, 3), Stakes(2, 3, 0.5, 4)])
+def test_all_candidates_at_once_are_worth_what_each_is_alone(stakes):
+    rng = np.random.default_rng(0)
+    predictor = Learner(Features(Setup(rng, 1, 0, ("delay", "distance"), ((0, 3), (0, 500)))), rng).predictor
+    outlook = predictor.outlook(np.column_stack((rng.random((30, 5)), np.ones(30))), 2)
+    alone = [predictor.prospect(outlook, row, 2, 0, 0).worth(stakes) for row in range(30)]
+    assert np.ptp(alone) > 0.5
+    assert predictor.worths(outlook, stakes) == pytest.approx(alone)
+
+
+@pytest.mark.parametrize(("cost", "replicas"), [(0.02, 2), (0.3, 1)])
+def test_its_first_task_is_replicated_only_if_replicas_are_cheap(cost, replicas):
+    policy = create(Adaptive, Setup(np.random.default_rng(0), 1, cost, ("delay",), ((0, 2),)))
+    assert len(policy.select(offer([0.3] * 4, budget=2, deadline_s=1))) == replicas

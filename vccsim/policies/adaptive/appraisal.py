@@ -3,28 +3,42 @@
 from dataclasses import dataclass
 
 from vccsim.arrays import Floats
-from vccsim.policies.adaptive.congestion import Load
+from vccsim.policies.adaptive.congestion import Demand
+from vccsim.policies.adaptive.kinds import KIND_NUMBERS
+from vccsim.policies.adaptive.predictor import Predictor
 from vccsim.policies.adaptive.prospect import Prospect, Stakes
 from vccsim.policies.base import Offer
 
 
 @dataclass(slots=True)
 class Appraisal:
-    """The lists, and the rows of `inputs`, go by candidate."""
+    """The arrays go by candidate."""
 
     offer: Offer
     stakes: Stakes
     work: float
     """The task's, against the mean."""
-    load: Load | None
-    """None where no replica can delay another."""
-    kinds: list[int]
     inputs: Floats
-    foreseen_s: list[float]
-    prospects: list[Prospect]
-    tolls: list[float]
-    """The part of each prospect's cost that is for congestion."""
-    surpluses: list[float]
-    """Worth less cost, as the only replica."""
-    hopes: list[float]
-    """The same with optimism."""
+    predictor: Predictor
+    outlook: Floats
+    replica_cost: float
+    worths: Floats
+    values: Floats
+    """As the only replica: before all costs, and after those that differ between candidates."""
+    demands: list[Demand]
+    """Empty where no replica can delay another."""
+    tolls: Floats | None
+    _ranking: list[int] | None = None
+
+    def prospect(self, row: int) -> Prospect:
+        offer, cost = self.offer, self.replica_cost + self.worths.item(row) - self.values.item(row)
+        return self.predictor.prospect(self.outlook, row, offer.deadline_s, KIND_NUMBERS[offer.kinds[row]], cost)
+
+    def surplus(self, row: int) -> float:
+        value: float = self.values.item(row)
+        return value - self.replica_cost
+
+    def ranking(self) -> list[int]:
+        """The rows, best first."""
+        self._ranking = self._ranking or self.values.argsort(kind="stable")[::-1].tolist()
+        return self._ranking

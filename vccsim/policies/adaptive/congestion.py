@@ -2,44 +2,33 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from operator import mul
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from vccsim.policies.adaptive.features import Features
-from vccsim.policies.adaptive.outstanding import Replica
+from vccsim.arrays import Floats, Ints
+from vccsim.policies.adaptive.features import LINKS, Features
+from vccsim.policies.adaptive.fleet import outstanding_work
+from vccsim.policies.adaptive.kinds import by_kind
+from vccsim.policies.adaptive.replica import Replica
 from vccsim.policies.base import Offer
-from vccsim.scenario.servers import CLOUD, DIRECT, KINDS
+from vccsim.scenario.servers import CLOUD, DIRECT, KINDS, VEHICLE
 
-_LINKS = ("downlink_transfers", "uplink_transfers", "backhaul_transfers")
-_QUEUE, _SHARERS, _BACKHAUL = 4, slice(5, 9), 7  # the columns of the regression
-_COLUMNS = 9
-_REFIT_GROWTH, _REFIT_EVERY = 0.3, 300
+_QUEUE, _SHOWN, _BACKHAUL, _UNSHOWN = 4, slice(5, 8), 7, 8  # the columns of the regression
+_RIDGE = np.diag([1e-3] * _QUEUE + [1.0] * (_UNSHOWN + 1 - _QUEUE))
+_REFIT_GROWTH, _REFIT_EVERY = 0.5, 300
 _FADING = 0.7  # at each refit
 # Real delays understate the load's effect: they end at the deadline, and later arrivals are not among the regressors.
 _UNSEEN = 2.5
 
 
-class Demand(NamedTuple):
-    """What each candidate would ask of a resource, and what it would find there."""
+@dataclass(slots=True)
+class Demand:
+    """What each candidate would ask of a resource, in any unit, and how long it would wait there."""
 
-    size: list[float]
-    level: list[float]
-    """Both in any unit."""
-    wait_s: list[float]
-    others: list[float]
-    """The replicas that it finds."""
-
-
-class Load(NamedTuple):
-    """One offer's. The demand on links is None unless some are shared."""
-
-    cpu: Demand
-    links: Demand | None
-    sharers: list[tuple[float, ...]]
-    """For each candidate, the transfers on each link."""
+    is_link: bool
+    size: Floats
+    wait_s: Floats
 
 
 class Congestion:
@@ -50,72 +39,99 @@ class Congestion:
 
     def __init__(self, features: Features) -> None:
         self._features = features
-        self._has_links = any(name in features for name in _LINKS)
+        self._has_links = any(name in features for name in LINKS)
         self._queues_are_hidden = "backlog" not in features and not features.has_forecast
-        self.can_occur = self._has_links or self._queues_are_hidden or "backlog" in features
-        self.is_learnt = self._has_links or self._queues_are_hidden
-        self._on_own_link: Counter[tuple[int, int]] = Counter()
-        self._moments = np.zeros((len(KINDS), _COLUMNS + 1, _COLUMNS + 1))
-        self._slopes = [[0.0] * _COLUMNS] * len(KINDS)
-        self._count, self._next_fit = 0, 3
+        self._has_queues = self._queues_are_hidden or "backlog" in features
+        self.can_occur, self.is_learnt = self._has_links or self._has_queues, self._has_links or self._queues_are_hidden
+        self._ghz, self._backlog = features.line("cpu", 1.0), features.line("backlog")
+        self._ghz[-1] = max(self._ghz[-1], 1e-9)
+        self._cpu_lines = np.array([self._ghz, self._backlog])
+        self._same_rsu, self._transfers = features.line("same_rsu"), np.array([features.line(name) for name in LINKS])
+        self._on_unshown_link: Counter[tuple[int, int]] = Counter()
+        self._moments = np.zeros((len(KINDS), len(_RIDGE) + 1, len(_RIDGE) + 1))
+        self._slopes = np.zeros((len(KINDS), len(_RIDGE)))
+        self._link_lines: Floats | None = None
+        """For each kind, of a replica's airtime and of the time that it loses to other transfers."""
+        self._fresh: list[Replica] = []
+        self._count, self._batch = 0, 4
         self._cycles = self._mbit = self._offers = 0.0
 
     def work(self, offer: Offer) -> float:
         """The task's, against the mean. To be asked once for each offer."""
-        cycles = max(self._features.read_one(offer.context, 0, "cycles", 1.0), 1e-9)
+        cycles = self._features.of_task(offer.context, "cycles", 1.0) + 1e-9
         self._offers += 1
         self._cycles += (cycles - self._cycles) / self._offers
         self._mbit += (offer.input_mbit - self._mbit) / self._offers
         return cycles / self._cycles
 
-    def load(self, offer: Offer, kinds: Sequence[int], work: float, held: list[float]) -> Load:
-        """`held` is the work that is outstanding at each candidate."""
-        context, features, slopes = offer.context, self._features, self._slopes
-        if self._queues_are_hidden:
-            wait_s = [slopes[kind][_QUEUE] * outstanding for kind, outstanding in zip(kinds, held, strict=True)]
-        else:
-            wait_s = features.read(context, "backlog")
-        cpu = Demand([work / (ghz or 1.0) for ghz in features.read(context, "cpu")], wait_s, wait_s, held)
-        if not self._has_links:
-            return Load(cpu, None, [])
-        on_own_link = [self._on_own_link.get(_own_link(offer.rsu, kind), 0) for kind in kinds]
-        sharers = list(zip(*(features.read(context, name) for name in _LINKS), on_own_link, strict=True))
-        mbit, airtime_s, slowed_s = offer.input_mbit / self._mbit, [], []
-        for kind, transfers, same_rsu in zip(kinds, sharers, features.read(context, "same_rsu"), strict=True):
-            by_link_s = slopes[kind][_SHARERS]
-            airtime_s.append(mbit * (sum(by_link_s) - same_rsu * slopes[kind][_BACKHAUL]))
-            slowed_s.append(mbit * sum(map(mul, by_link_s, transfers)))
-        others = [slowed / airtime if airtime > 0 else 0.0 for slowed, airtime in zip(slowed_s, airtime_s, strict=True)]
-        return Load(cpu, Demand(airtime_s, others, slowed_s, others), sharers)
+    def demands(self, offer: Offer, inputs: Floats, kinds: Ints | None, work: float) -> list[Demand]:
+        demands = []
+        if self._has_queues:
+            cpus = self._cpu_lines.dot(inputs.T)
+            hidden = self._queues_are_hidden
+            wait_s = by_kind(self._slopes[:, _QUEUE], kinds) * outstanding_work(inputs) if hidden else cpus[1]
+            demands.append(Demand(False, work / cpus[0], wait_s))
+        if self._link_lines is not None:
+            if kinds is None:
+                seconds = self._link_lines[:, VEHICLE].dot(inputs.T)
+            else:
+                for kind in (CLOUD, DIRECT):
+                    self._link_lines[1, kind, -1] = self._slopes.item(kind, _UNSHOWN) * self.sharers(offer.rsu, kind)
+                seconds = np.vecdot(self._link_lines.take(kinds, 1), inputs)
+            seconds *= offer.input_mbit / self._mbit
+            demands.append(Demand(True, seconds[0], seconds[1]))
+        return demands
 
-    def regressors(self, offer: Offer, load: Load, row: int) -> list[float]:
-        mbit, crossing = offer.input_mbit / self._mbit, 1 - self._features.read_one(offer.context, row, "same_rsu", 1.0)
-        queue = (load.cpu.others if self._queues_are_hidden else load.cpu.wait_s)[row]
-        sharers = load.sharers[row] if load.links else (0.0,) * (len(_LINKS) + 1)
-        return [1.0, load.cpu.size[row], mbit, mbit * crossing, queue, *(mbit * count for count in sharers)]
-
-    def count(self, replica: Replica, change: int) -> None:
+    def sharers(self, rsu: int, kind: int) -> int:
         """No feature shows the transfers on a sidelink or the cloud's link, so the outstanding replicas stand in."""
-        if replica.kind in (DIRECT, CLOUD):
-            self._on_own_link[_own_link(replica.rsu, replica.kind)] += change
+        return self._on_unshown_link.get((0 if kind == CLOUD else rsu, kind), 0)
 
-    def learn(self, replica: Replica) -> None:
-        """From the forecast, or else from the real delay, which tells less the likelier the deadline cuts it off."""
-        if replica.regressors is None or replica.success is None:
-            return
-        delay_s, weight = (replica.foreseen_s, 1) if self._features.has_forecast else (replica.age_s, replica.predicted)
-        row = np.array([*replica.regressors, delay_s])
-        self._moments[replica.kind] += row[:, None] * (weight * row)
-        self._count += 1
-        if self._count >= self._next_fit:
-            self._next_fit = self._count + min(math.ceil(self._count * _REFIT_GROWTH), _REFIT_EVERY)
-            ridge = np.diag([1e-3] * _QUEUE + [1.0] * (_COLUMNS - _QUEUE))
-            slopes = np.linalg.solve(self._moments[:, :-1, :-1] + ridge, self._moments[:, :-1, -1:])
-            if not self._features.has_forecast:
-                slopes *= _UNSEEN
-            self._slopes = np.maximum(slopes[:, :, 0], 0.0).tolist()
-            self._moments *= _FADING
+    def sent(self, replica: Replica) -> None:
+        replica.sharers = self._count_on_link(replica, 1)
+        if self._features.has_forecast:  # which tells all at once
+            self._learn(replica)
 
+    def ended(self, replica: Replica) -> None:
+        self._count_on_link(replica, -1)
+        if not self._features.has_forecast and (replica.success or replica.age_s == replica.offer.deadline_s):
+            self._learn(replica)
 
-def _own_link(rsu: int, kind: int) -> tuple[int, int]:
-    return 0 if kind == CLOUD else rsu, kind
+    def _count_on_link(self, replica: Replica, change: int) -> int:
+        """Returns the count before."""
+        rsu, kind = replica.offer.rsu, replica.prospect.kind
+        if kind != CLOUD and kind != DIRECT:
+            return 0
+        before = self.sharers(rsu, kind)
+        self._on_unshown_link[0 if kind == CLOUD else rsu, kind] = before + change
+        return before
+
+    def _learn(self, replica: Replica) -> None:
+        self._fresh.append(replica)
+        if len(self._fresh) >= self._batch:
+            self._fit(self._fresh)
+            self._count += len(self._fresh)
+            self._fresh, self._batch = [], min(math.ceil(self._count * _REFIT_GROWTH), _REFIT_EVERY)
+
+    def _fit(self, replicas: list[Replica]) -> None:
+        """To the forecast, or else to the real delay, which tells less the likelier the deadline cuts it off."""
+        features, inputs = self._features, np.array([replica.inputs for replica in replicas])
+        rows = [(r.prospect.kind, r.work, r.offer.input_mbit / self._mbit, r.sharers) for r in replicas]
+        kinds, work, mbit, sharers = np.array(rows).T
+        if features.has_forecast:
+            deadline_s = np.array([replica.offer.deadline_s for replica in replicas])
+            delay_s, weights = inputs @ features.forecast + features.forecast_share * deadline_s, np.ones(len(inputs))
+        else:
+            delay_s, weights = np.array([(r.age_s, r.predicted) for r in replicas]).T
+        queue = outstanding_work(inputs) if self._queues_are_hidden else inputs @ self._backlog
+        transfers = mbit * np.vstack((self._transfers @ inputs.T, sharers)) * self._has_links
+        own = np.ones(len(inputs)), work / (inputs @ self._ghz), mbit, mbit * (inputs @ self._same_rsu)
+        table = np.vstack((*own, queue, transfers, delay_s))
+        for kind in set(kinds.tolist()):
+            self._moments[int(kind)] += table * (weights * (kinds == kind)) @ table.T
+        slopes = np.linalg.solve(self._moments[:, :-1, :-1] + _RIDGE, self._moments[:, :-1, -1:])[:, :, 0]
+        self._slopes = slopes = np.maximum(slopes, 0.0) * (1.0 if features.has_forecast else _UNSEEN)
+        self._moments *= _FADING
+        if self._has_links:
+            airtime = -slopes[:, _BACKHAUL, None] * self._same_rsu
+            airtime[:, -1] += slopes[:, _SHOWN].sum(axis=1) + slopes[:, _UNSHOWN]
+            self._link_lines = np.array([airtime, slopes[:, _SHOWN] @ self._transfers])

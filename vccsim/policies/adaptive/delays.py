@@ -1,100 +1,120 @@
-"""When a result will arrive, if it does: a regression that is censored by deadlines and withdrawals."""
+"""When a result will arrive: a regression that is censored by deadlines, withdrawals and the present moment."""
 
 import math
-from collections import deque
-from collections.abc import Sequence
-from operator import add
+from typing import NamedTuple
 
 import numpy as np
 
 from vccsim.arrays import Floats
+from vccsim.policies.adaptive.features import LINKS, Features
+from vccsim.policies.adaptive.memory import Sample
 from vccsim.policies.adaptive.model import probability
-from vccsim.policies.adaptive.outstanding import Replica
 from vccsim.policies.adaptive.terms import inner_products
 
-_WINDOW = 1200
-_FIRST_FIT, _REFIT_GROWTH = 4, 0.6
-_STEPS = 4
-_MOST_STRETCH = 5.0
-_SCALE, _LEAST_SCALE = 0.06, 0.004  # the prior's and the floor, as shares of the deadline
-_MOST_LOG_SCALE = -math.log(_SCALE)
-_SHIFT_PRECISION = 10.0
-_IDLE_SLOPE = 0.2  # the spread of a log-scale slope that the data do not ask for
+# Scales are shares of the deadline.
+_SCALE, _BLIND_SCALE = 0.08, 0.12  # at first, with a forecast and without
+_HELD_SCALE, _HELD_FACTOR = 0.12, 2.0  # at first
+_LEAST_SCALE = 0.015  # of the median
+_LOST_SHARE, _PRIOR_TROUBLES = 0.75, 2.0
+_SHIFT, _BLIND_SHIFT = 0.07, 0.3  # the prior spread of the median, with a forecast and without
+_IDLE_SLOPE = 0.3  # the spread of a log-scale slope that the data do not ask for
+_LOAD_SHIFT = 3.0  # a forecast takes the present transfers to last, which they seldom do
+_ROUTES, _ROUTE_SLOPE = ("same_rsu", "is_local", "is_edge", "is_cloud", "is_direct"), 3.0
+_MOST_STRETCH, _LONGEST_STEP = 5.0, 1.5
 _SCALE_INFORMATION = (3 + math.pi**2) / 9  # Fisher's, of a logistic distribution's log-scale
+_FAR = 30.0  # scales
+
+
+class Fates(NamedTuple):
+    """How well each fate explains each replica of a sample. Rows are for usual and held-up results."""
+
+    median_s: Floats
+    scale_s: Floats
+    z: Floats
+    by_then: Floats
+    likelihood: Floats
+    lost: Floats
+
+    @property
+    def evidence(self) -> Floats:
+        """The chance that a replica met no trouble, if that were an even bet beforehand."""
+        evidence: Floats = self.likelihood[0] / (self.likelihood[0] + self.likelihood[1] + self.lost)
+        return evidence
 
 
 class DelayModel:
-    """The delay is logistic. Its distance from the forecast and its log-scale are straight lines in the inputs.
+    """The usual delay is logistic. Its distance from the forecast and its log-scale are straight lines in the inputs.
 
-    A share of the results is lost however long one waits, so a failure is only partly evidence of a long delay.
+    Of the results that meet trouble, a share is lost. The others are held up, which multiplies their median.
     """
 
-    def __init__(self, columns: int) -> None:
-        self._lines = np.zeros((2, columns + 1))
-        self._replicas: deque[Replica] = deque(maxlen=_WINDOW)
-        self._returning = 0.9
-        self._count, self._next_fit = 0, _FIRST_FIT
+    def __init__(self, features: Features) -> None:
+        self._forecast, self._forecast_share = features.forecast, features.forecast_share
+        self._first_log_scale = math.log(_SCALE if features.has_forecast else _BLIND_SCALE)
+        self._shift_spreads = np.full(len(features.forecast), _SHIFT if features.has_forecast else _BLIND_SHIFT)
+        self._shift_spreads[features.columns(LINKS)] = _LOAD_SHIFT
+        self._shift, self._log_scale = np.zeros((2, len(features.forecast)))
+        self._held_factor, self._held_log_scale = _HELD_FACTOR, math.log(_HELD_SCALE)
+        self.lost_share = _LOST_SHARE
+        # Results that took one route say little about the scale on another.
+        self._routes = features.columns(_ROUTES)
+        self._spreads = np.append(np.full(len(features.names), _IDLE_SLOPE), 1.0)
+        self._spreads[self._routes] = _ROUTE_SLOPE
 
-    def learn(self, replica: Replica) -> None:
-        if replica.success is None and replica.age_s < replica.foreseen_s / 2:  # withdrawn too early to tell anything
-            return
-        self._replicas.append(replica)
-        self._count += 1
+    def lines(self) -> tuple[Floats, Floats]:
+        """Lines for the two medians and the two log-scales; and the shares of the deadline to add to the medians."""
+        lines = np.zeros((4, len(self._shift)))
+        lines[0], lines[2] = self._forecast + self._shift, self._log_scale
+        lines[1] = self._held_factor * lines[0]
+        lines[2, -1] += self._first_log_scale
+        lines[3, -1] = self._held_log_scale
+        return lines, np.array([[self._forecast_share], [self._held_factor * self._forecast_share]])
 
-    def catch_up(self) -> None:
-        if self._count >= self._next_fit:
-            self._next_fit = self._count + min(math.ceil(self._count * _REFIT_GROWTH), _WINDOW)
-            self._fit()
+    def fates(self, sample: Sample) -> Fates:
+        lines, shares = self.lines()
+        values = lines.dot(sample.inputs.T)
+        median_s, scale_s = values[:2] + shares * sample.deadline_s, np.exp(values[2:]) * sample.deadline_s
+        z = np.minimum(np.maximum((sample.age_s - median_s) / scale_s, -_FAR), _FAR)
+        by_then = probability(z)
+        likelihood = (1 - by_then) * np.where(sample.arrived, by_then / scale_s, 1.0)
+        likelihood[1] *= 1 - self.lost_share
+        return Fates(median_s, scale_s, z, by_then, likelihood, np.where(sample.arrived, 0.0, self.lost_share))
 
-    def predict(
-        self, inputs: Floats, foreseen_s: Sequence[float], deadlines_s: Sequence[float]
-    ) -> tuple[list[float], list[float]]:
-        """The medians and the scales, in seconds."""
-        shifts_s, log_scales = self._lines.dot(inputs.T).tolist()
-        exp, top = math.exp, _MOST_LOG_SCALE
-        return list(map(add, foreseen_s, shifts_s)), [
-            (_LEAST_SCALE + _SCALE * exp(log if log < top else top)) * deadline_s
-            for log, deadline_s in zip(log_scales, deadlines_s, strict=True)
-        ]
+    def improve(self, sample: Sample, fates: Fates, untroubled: Floats) -> None:
+        """A step of expectation-maximisation. `untroubled` is each replica's chance of that, given what was seen."""
+        arrived, (_, scale_s, z, by_then, likelihood, lost) = sample.arrived, fates
+        usual = sample.weights * untroubled
+        troubled = sample.weights - usual
+        held = troubled * likelihood[1] / (likelihood[1] + lost)
+        # Replicas that are not yet overdue say nothing about the share.
+        telling = np.where(arrived, 1.0, by_then[0])
+        prior = _PRIOR_TROUBLES
+        self.lost_share = float((troubled - held) @ telling + prior * _LOST_SHARE) / float(troubled @ telling + prior)
+        # The log-likelihood's slopes by median and log-scale, in scales, and a safe curvature for the first.
+        pull = np.where(arrived, 2 * by_then - 1, by_then)
+        curvature = np.where(arrived, 1 / (2 + abs(z)), by_then / 2)
+        floor = (_LEAST_SCALE * np.maximum(fates.median_s, 0.1 * sample.deadline_s) / scale_s) ** 2
+        stretch = np.minimum(z * pull + (floor - 1) * arrived, _MOST_STRETCH)
+        # The median is that of all results, so that held-up ones cannot take the place of the usual ones.
+        coming = (usual + held) / scale_s[0]
+        self._improve_lines(sample, coming * pull[0], coming * curvature[0] / scale_s[0], usual, stretch[0])
+        reach = fates.median_s[0] / scale_s[1]
+        slope = float((held * pull[1]) @ reach) + prior * (_HELD_FACTOR - self._held_factor)
+        self._held_factor = max(self._held_factor + slope / float((held * curvature[1]) @ reach**2 + prior), 1.0)
+        slope = float(held @ stretch[1]) + prior * (math.log(_HELD_SCALE) - self._held_log_scale)
+        self._held_log_scale += slope / (float(held @ by_then[1] + held @ arrived) * _SCALE_INFORMATION + prior)
 
-    def in_time(self, inputs: Floats, foreseen_s: Floats, deadline_s: Floats) -> Floats:
-        """The chance that a result which returns is in time."""
-        median_s, scale_s = self._distributions(inputs, foreseen_s, deadline_s)
-        return probability((deadline_s - median_s) / scale_s)
-
-    def _distributions(self, inputs: Floats, foreseen_s: Floats, deadline_s: Floats) -> tuple[Floats, Floats]:
-        """`predict` for many, where arrays are quicker."""
-        shift_s, log_scale = self._lines.dot(inputs.T)
-        return foreseen_s + shift_s, (
-            _LEAST_SCALE + _SCALE * np.exp(np.minimum(log_scale, _MOST_LOG_SCALE))
-        ) * deadline_s
-
-    def _fit(self) -> None:
-        """Steps of reweighted least squares towards the most probable lines, from the last ones."""
-        inputs = np.array([replica.inputs for replica in self._replicas])
-        foreseen_s, deadline_s, age_s, arrived = np.array(
-            [(r.foreseen_s, r.deadline_s, r.age_s, bool(r.success)) for r in self._replicas]
-        ).T
-        # Slopes turn about the mean input, and their priors are in units of the deadline.
-        centring = np.eye(inputs.shape[1])
-        centring[-1] = inputs.mean(axis=0)
-        columns, shift_prior = inputs.T, centring.T @ centring * _SHIFT_PRECISION / deadline_s.mean() ** 2
-        information = inner_products(columns, columns) * _SCALE_INFORMATION
-        for _ in range(_STEPS):
-            median_s, scale_s = self._distributions(inputs, foreseen_s, deadline_s)
-            z = (age_s - median_s) / scale_s
-            by_then = probability(z)
-            still_coming = self._returning * (1 - by_then) / (1 - self._returning * by_then)
-            pull = np.where(arrived, 2 * by_then - 1, still_coming * by_then)
-            weights = np.where(arrived, 1 / (2 + abs(z)), still_coming * by_then / 2) / scale_s**2
-            curvature = inner_products(columns * weights, columns) + shift_prior
-            self._lines[0] += np.linalg.solve(curvature, columns @ (pull / scale_s) - shift_prior @ self._lines[0])
-            # The floor under the scale takes no part in its fit, and a wild outlier only a limited one.
-            stretch = np.minimum(z * pull - arrived, _MOST_STRETCH) * (1 - _LEAST_SCALE * deadline_s / scale_s)
-            # Few inputs affect the scale, so each slope's prior is as wide as the slope has proved to be.
-            spreads = np.append(self._lines[1, :-1] ** 2 + _IDLE_SLOPE**2, 1.0)
-            scale_prior = centring.T / spreads @ centring
-            self._lines[1] += np.linalg.solve(
-                information + scale_prior, columns @ stretch - scale_prior @ self._lines[1]
-            )
-            self._returning = float(np.where(arrived, 1.0, still_coming).sum() + 1) / (len(z) + 2)
+    def _improve_lines(self, sample: Sample, pull: Floats, curvature: Floats, usual: Floats, stretch: Floats) -> None:
+        # Slopes turn about the mean input, and the shift's prior is in units of the deadline.
+        columns, centring = sample.inputs.T, np.eye(len(self._shift))
+        centring[-1] = columns @ sample.weights / sample.weights.sum()
+        prior = centring.T / (self._shift_spreads * sample.deadline_s.mean()) ** 2 @ centring
+        information = inner_products(columns * curvature, columns) + prior
+        self._shift += np.linalg.solve(information, columns @ pull - prior @ self._shift)
+        # Few inputs affect the scale, so each slope's prior is as wide as the slope has proved to be.
+        centring[-1, self._routes] = 0.0
+        prior = centring.T / (self._log_scale**2 * (self._spreads < 1) + self._spreads**2) @ centring
+        weights = usual * np.maximum(sample.arrived, np.minimum(abs(stretch), 1)) * _SCALE_INFORMATION
+        information = inner_products(columns * weights, columns) + prior
+        step = np.linalg.solve(information, columns @ (usual * stretch) - prior @ self._log_scale)
+        self._log_scale += step / max(float(abs(step @ columns).max()) / _LONGEST_STEP, 1.0)

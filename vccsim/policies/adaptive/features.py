@@ -1,48 +1,57 @@
-"""The few features whose meaning the policy uses, in their own units. It can do without any of them."""
+"""The models' inputs, and the few features whose meaning the policy uses. It can do without any of them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
+
+import numpy as np
 
 from vccsim.arrays import Floats
+from vccsim.policies.adaptive import fleet
 from vccsim.policies.base import Setup
 
-# The log-odds that a feature is expected to add over its range, until outcomes say otherwise.
-_SLOPES = {"same_rsu": 2.0, "slack": 3.0, "delay": -3.0, "distance": -0.5, "server_speed": -1.0}
-_HOPELESS = 2.0  # deadlines
-
-
-class AllWithDelay(str):
-    """As a `default_context`: "all", and `delay` even where that leaves it out. It stays hidden in a black box."""
-
-    also = ("delay",)
+LINKS = ("downlink_transfers", "uplink_transfers", "backhaul_transfers")
 
 
 class Features:
+    """A row of inputs holds a candidate's context, its vehicle's record and a 1. A line has a weight for each."""
+
     def __init__(self, setup: Setup) -> None:
+        self.names = (*setup.context_names, *fleet.INPUTS)
         ranged = zip(setup.context_names, setup.context_ranges, strict=False)
         self._axes = {name: (column, low, high - low) for column, (name, (low, high)) in enumerate(ranged)}
         self.has_forecast = "delay" in self or "slack" in self
-        self.slopes = {self._axes[name][0]: slope for name, slope in _SLOPES.items() if name in self}
+        # The foreseen delay is a share of the deadline plus a line. For want of a forecast it is half the deadline.
+        self.forecast_share = 0.0 if "delay" in self else 1.0 if "slack" in self else 0.5
+        self.forecast = self.line("delay") if "delay" in self else -self.line("slack")
+        self._slack = self._axes["slack"][0] if "slack" in self and "delay" not in self else None
 
     def __contains__(self, name: str) -> bool:
         return name in self._axes
 
-    def read(self, context: Floats, name: str, otherwise: float = 0.0) -> list[float]:
-        if name not in self._axes:
-            return [otherwise] * len(context)
-        column, low, span = self._axes[name]
-        return [low + span * value for value in context[:, column].tolist()]
+    def inputs(self, context: Floats, records: Floats) -> Floats:
+        inputs = np.concatenate((context, records), axis=1)
+        if self._slack is not None:  # the end of its range stands for any lateness
+            inputs[context[:, self._slack] == 0, self._slack] = -1.0
+        return inputs
 
-    def read_one(self, context: Floats, row: int, name: str, otherwise: float) -> float:
+    def line(self, name: str, otherwise: float = 0.0) -> Floats:
+        """Gives a feature in its own unit."""
+        line = np.zeros(len(self.names) + 1)
+        column, low, span = self._axes.get(name, (0, otherwise, 0.0))
+        line[column], line[-1] = span, low
+        return line
+
+    def columns(self, names: Collection[str]) -> list[int]:
+        """Of those that it has."""
+        return [self._axes[name][0] for name in names if name in self._axes]
+
+    def by_column(self, values: Mapping[str, float]) -> dict[int, float]:
+        named = enumerate(self.names)
+        return {
+            column: values[name] for column, name in named if name in values and name in (*self._axes, *fleet.INPUTS)
+        }
+
+    def of_task(self, context: Floats, name: str, otherwise: float) -> float:
         if name not in self._axes:
             return otherwise
         column, low, span = self._axes[name]
-        return low + span * float(context.item(row, column))
-
-    def foreseen_s(self, context: Floats, deadlines_s: Sequence[float]) -> list[float]:
-        """The RSU's forecast of each delay, or for want of one half the deadline."""
-        if "delay" in self._axes:
-            return self.read(context, "delay")
-        if "slack" in self._axes:  # its range usually ends at 0, which then stands for any lateness
-            pairs = zip(deadlines_s, self.read(context, "slack"), strict=True)
-            return [deadline_s - slack_s if slack_s else _HOPELESS * deadline_s for deadline_s, slack_s in pairs]
-        return [deadline_s / 2 for deadline_s in deadlines_s]
+        return low + span * float(context.item(0, column))

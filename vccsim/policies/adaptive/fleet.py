@@ -2,22 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from itertools import repeat
 
-Row: TypeAlias = tuple[float, float, float, float]
-"""A vehicle's inputs, and the 1 that ends every row of inputs."""
+import numpy as np
+
+from vccsim.arrays import Floats
+
 INPUTS = ("vehicle_clean_record", "vehicle_losses", "vehicle_load")
-STRANGER: Row = (0.0, 0.0, 0.0, 1.0)
+_CLEAN_RECORD, LOAD = -4, -2  # columns of the inputs
 _FADING = 0.98  # for each further outcome of the same vehicle
-_HALF_CLEAN = 8.0  # results
+_HALF_CLEAN, _CREDIT = 8.0, 1.0  # results
 _STAIN = 0.1  # what one loss leaves of a clean record
-_STRANGERS_PROMISE = 1 / (1 + _HALF_CLEAN)
 
 
 @dataclass(slots=True)
 class _Vehicle:
+    row: int
     results: float = 0.0
     losses: float = 0.0
+    clean: float = 0.0
     replicas: int = 0
     work: float = 0.0
 
@@ -27,49 +30,50 @@ class Fleet:
 
     def __init__(self) -> None:
         self._vehicles: dict[str, _Vehicle] = {}
-        self._rows: dict[str, Row] = {}
-        self._promise: dict[str, float] = {}
+        self._rows: dict[str, int] = {}
+        self._table = np.array([(_CREDIT / (_CREDIT + _HALF_CLEAN), 0.0, 0.0, 1.0)] * 16)
+        """Each row ends with the 1 that all inputs do. Row 0 stands for all strangers."""
 
-    def rows(self, vehicles: Sequence[str]) -> list[Row]:
-        row = self._rows.get
-        return [row(vehicle, STRANGER) for vehicle in vehicles]
+    def records(self, vehicles: Sequence[str]) -> Floats:
+        """Each is credited with one more result, so that strangers get tried where records matter."""
+        return self._table.take(list(map(self._rows.get, vehicles, repeat(0))), 0)
 
-    def promise(self, vehicles: Sequence[str]) -> list[float]:
-        """How much one more result would add to each clean record."""
-        promise = self._promise.get
-        return [promise(vehicle, _STRANGERS_PROMISE) for vehicle in vehicles]
+    def strangers(self, count: int) -> Floats:
+        return self._table[:1].repeat(count, 0)
 
-    def work(self, vehicles: Sequence[str]) -> list[float]:
-        known = self._vehicles
-        return [known[vehicle].work if vehicle in known else 0.0 for vehicle in vehicles]
-
-    def sent(self, name: str, work: float) -> None:
-        vehicle = self._vehicle(name)
+    def sent(self, name: str, work: float, inputs: Floats) -> None:
+        """Also takes the credit out of the replica's inputs, since the models must learn from the true record."""
+        vehicle = self._vehicles.get(name) or self._meet(name)
+        inputs[_CLEAN_RECORD] = vehicle.clean
         vehicle.replicas += 1
         vehicle.work += work
-        self._publish(name, vehicle)
+        self._table[vehicle.row, 2] = vehicle.work / (1 + vehicle.work)
 
     def ended(self, name: str, work: float) -> None:
         vehicle = self._vehicles[name]
         vehicle.replicas -= 1
         vehicle.work = max(vehicle.work - work, 0.0) if vehicle.replicas else 0.0
-        self._publish(name, vehicle)
+        self._table[vehicle.row, 2] = vehicle.work / (1 + vehicle.work)
 
-    def heard(self, name: str, success: bool, returning: float, in_time: float) -> None:
-        """Given its chances of returning at all, and in time. A failure that lateness explains is no loss."""
-        vehicle = self._vehicle(name)
-        vehicle.results = vehicle.results * _FADING + success
-        vehicle.losses = (
-            vehicle.losses * _FADING + (not success) * (1 - returning) / (1 - in_time) * in_time / returning
-        )
-        self._publish(name, vehicle)
-
-    def _vehicle(self, name: str) -> _Vehicle:
-        return self._vehicles.get(name) or self._vehicles.setdefault(name, _Vehicle())
-
-    def _publish(self, name: str, vehicle: _Vehicle) -> None:
-        results, losses, work = vehicle.results, vehicle.losses, vehicle.work
+    def heard(self, name: str, success: bool, blame: float) -> None:
+        """`blame` is the share of a loss that a failure counts as. One that lateness explains is no loss."""
+        vehicle = self._vehicles.get(name) or self._meet(name)
+        results = vehicle.results = vehicle.results * _FADING + success
+        losses = vehicle.losses = vehicle.losses * _FADING + (0.0 if success else blame)
         unstained = _STAIN**losses
-        clean = unstained * results / (results + _HALF_CLEAN)
-        self._promise[name] = unstained * (results + 1) / (results + 1 + _HALF_CLEAN) - clean
-        self._rows[name] = clean, losses / (results + losses + 1), work / (1 + work), 1.0
+        vehicle.clean = unstained * results / (results + _HALF_CLEAN)
+        self._table[vehicle.row, 0] = unstained * (results + _CREDIT) / (results + _CREDIT + _HALF_CLEAN)
+        self._table[vehicle.row, 1] = losses / (results + losses + 1)
+
+    def _meet(self, name: str) -> _Vehicle:
+        row = self._rows[name] = len(self._rows) + 1
+        if row == len(self._table):
+            self._table = np.concatenate((self._table, self.strangers(row)))
+        vehicle = self._vehicles[name] = _Vehicle(row)
+        return vehicle
+
+
+def outstanding_work(inputs: Floats) -> Floats:
+    """Undoes the scaling of `vehicle_load`."""
+    load = inputs[:, LOAD]
+    return load / (1 - load)

@@ -1,81 +1,108 @@
-"""When to refit the model, and when to stop trusting the past."""
+"""Fits the models to the replicas so far, in batches."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
+from vccsim.arrays import Floats, joined, take
+from vccsim.policies.adaptive.changes import ChangeDetector
 from vccsim.policies.adaptive.delays import DelayModel
-from vccsim.policies.adaptive.memory import CAPACITY, Memory
-from vccsim.policies.adaptive.model import Model
-from vccsim.policies.adaptive.outstanding import Replica
+from vccsim.policies.adaptive.features import Features
+from vccsim.policies.adaptive.memory import Sample, sample_of, thinned
+from vccsim.policies.adaptive.model import Model, Outcomes
+from vccsim.policies.adaptive.predictor import Predictor
+from vccsim.policies.adaptive.replica import Replica
 
+# The log-odds of no trouble that an input is expected to add over its range, until outcomes say otherwise:
+# near, slow and well-heard vehicles are safer, and so are short delays and good records.
+_SLOPES = {
+    "delay": -10.0,
+    "slack": 1.0,
+    "cpu": 0.5,
+    "distance": -1.0,
+    "rsu_distance": -2.5,
+    "server_speed": -2.0,
+    "relative_speed": -1.0,
+    "signal": 1.0,
+    "vehicle_clean_record": 0.5,
+    "vehicle_losses": -1.5,
+}
 # Each is due once the outcomes since the last change have grown by a share, or by a number.
-_REFIT_GROWTH, _REFIT_EVERY = 0.2, 400
-_SEARCH_GROWTH, _SEARCH_EVERY = 0.7, 3000
-_FIRST_SEARCH = 40
-_CHANGE_EVIDENCE = 12.0
-_ALLOWANCE = 0.02  # near even odds the two worlds look alike, and the sum would wander up by chance
-_WEIGHT_AFTER_CHANGE = 0.03
+_REFIT_GROWTH, _REFIT_EVERY = 0.4, 800
+_SEARCH_GROWTH, _SEARCH_EVERY = 1.2, 4000
+_FIRST_SEARCH = 50
+_OVERDUE = 1.25  # times the usual delay
+_HALF_LIFE_OFFERS = 5000
+_WEIGHT_AFTER_CHANGE = 0.01
 
 
 class Learner:
-    """Refits in batches. A run of surprises is taken as a change, after which older outcomes count for little."""
+    """Successes are heard before failures. So a replica that is still under way counts too, as no result so far."""
 
-    def __init__(self, columns: int, rng: np.random.Generator, slopes: Mapping[int, float]) -> None:
-        self.model, self._memory = Model(columns, slopes), Memory(columns, rng)
-        self.changes = 0
-        self._fresh: list[Replica] = []
-        self._outcomes, self._next_refit, self._next_search = 0, 1, _FIRST_SEARCH
-        self._refitted_at = self._changed_at = 0
-        self._surprise, self._surprising = 0.0, 0
-        self._failed: set[str] = set()
-        """In the present run of surprises."""
+    def __init__(self, features: Features, rng: np.random.Generator) -> None:
+        self.model, self.delays = Model(len(features.names), features.by_column(_SLOPES)), DelayModel(features)
+        self.predictor, self.detector = Predictor(self.model, self.delays), ChangeDetector()
+        self._rng = rng
+        self._memory: Sample | None = None
+        self._recent: list[Replica] = []
+        """In the order of sending, from the first that was under way at the last refit."""
+        self.outcomes = self._refitted_at = self._changed_after = 0
+        self._next_refit, self._next_search = 1, _FIRST_SEARCH
 
-    @property
-    def suspicion(self) -> float:
-        """How near it is to declaring a change, from 0 to 1."""
-        return self._surprise / _CHANGE_EVIDENCE
+    def begin(self, inputs: Floats) -> None:
+        """The prior is about the kind of replica that gets sent, which only the first offer shows."""
+        self.model.expect(inputs[(inputs @ self.model.coefficients).argmax()])
+        self.predictor = Predictor(self.model, self.delays)
 
-    def add(self, replica: Replica) -> None:
-        success, predicted = bool(replica.success), replica.predicted
-        self._fresh.append(replica)
-        self._outcomes += 1
-        # Such a prediction is already known to be stale, and a server that has left fails all that it holds.
-        if replica.offer < self._changed_at or (not success and replica.vehicle in self._failed):
-            self._surprising += self._surprising > 0
+    def sent(self, replica: Replica) -> None:
+        self._recent.append(replica)
+
+    def heard(self, replica: Replica, vehicle: str) -> None:
+        self.outcomes += 1
+        self.detector.heard(replica, vehicle)
+
+    def catch_up(self, now: float, offer: int) -> None:
+        has_changed = self.detector.suspicion >= 1
+        if not (has_changed or self.outcomes >= self._next_refit) or not self._recent:
             return
-        # Page's CUSUM test, against a world in which half of the outcomes are a toss of a coin.
-        likelihood = max(predicted if success else 1 - predicted, 0.02)
-        self._surprise = max(self._surprise + math.log(0.5 + 0.25 / likelihood) - _ALLOWANCE, 0.0)
-        self._surprising = self._surprising + 1 if self._surprise else 0
-        if not self._surprise:
-            self._failed.clear()
-        elif not success:
-            self._failed.add(replica.vehicle)
-        if self._surprise > _CHANGE_EVIDENCE:
-            self._next_refit = 0
-
-    def catch_up(self, offer: int, delays: DelayModel) -> None:
-        if self._outcomes < self._next_refit:
+        count = next((n for n, replica in enumerate(self._recent) if replica.age_s is None), len(self._recent))
+        settled, self._recent = self._recent[:count], self._recent[count:]
+        passing = _overdue_or_back(self._recent, now)
+        self._next_refit = max(self._due(_REFIT_GROWTH, _REFIT_EVERY), self.outcomes + len(self._recent) // 8)
+        if not (settled or passing):
             return
-        memory = self._memory
-        memory.age(offer - self._refitted_at)
-        memory.add(self._fresh)
-        self._fresh, self._refitted_at = [], offer
-        if self._surprise > _CHANGE_EVIDENCE:
-            self._start_afresh(offer)
-        search = self._outcomes >= self._next_search
-        fitted = self.model.fit(memory, delays.in_time(memory.inputs, *memory.times.T), search)
-        if len(memory) > CAPACITY:
-            memory.thin(fitted)
-        self._next_refit = self._outcomes + min(math.ceil(self._outcomes * _REFIT_GROWTH), _REFIT_EVERY)
-        if search:
-            self._next_search = self._outcomes + min(math.ceil(self._outcomes * _SEARCH_GROWTH), _SEARCH_EVERY)
+        sample = sample_of(settled + passing, now)
+        if self._memory:
+            self._memory.weights *= 0.5 ** ((offer - self._refitted_at) / _HALF_LIFE_OFFERS)
+            sample = joined((self._memory, sample))
+        if has_changed:
+            since = self.detector.declare(offer)
+            sample.weights[: -max(since, len(passing))] *= _WEIGHT_AFTER_CHANGE
+            self._changed_after, self._next_search = self.outcomes - since, self.outcomes - since + _FIRST_SEARCH
+            self._next_refit = self._due(_REFIT_GROWTH, _REFIT_EVERY)
+        revise_terms = self.outcomes >= self._next_search
+        surprise, lasting = self._fit(sample, revise_terms), slice(len(sample) - len(passing))
+        self._memory, self._refitted_at = thinned(take(sample, lasting), surprise[lasting], self._rng), offer
+        if revise_terms:
+            self._next_search = self._due(_SEARCH_GROWTH, _SEARCH_EVERY)
 
-    def _start_afresh(self, offer: int) -> None:
-        self._memory.discount(_WEIGHT_AFTER_CHANGE, spared=self._surprising)
-        self._outcomes, self._next_search, self._changed_at = self._surprising, _FIRST_SEARCH, offer
-        self._surprise, self._surprising = 0.0, 0
-        self._failed.clear()
-        self.changes += 1
+    def _due(self, growth: float, every: int) -> int:
+        return self.outcomes + min(math.ceil((self.outcomes - self._changed_after) * growth), every)
+
+    def _fit(self, sample: Sample, revise_terms: bool) -> Floats:
+        """A step for each model, given the other. Returns how far each replica's fate was from the expected one."""
+        fates = self.delays.fates(sample)
+        outcomes = Outcomes(sample.inputs, fates.evidence, sample.weights)
+        fitted = self.model.fit(outcomes, revise_terms)
+        untroubled = outcomes.posterior(fitted)
+        self.delays.improve(sample, fates, untroubled)
+        self.predictor = Predictor(self.model, self.delays)
+        return untroubled - fitted
+
+
+def _overdue_or_back(replicas: list[Replica], now: float) -> list[Replica]:
+    """Those that have had time to return. Choosing by the time of sending favours neither results nor silence."""
+    back = [(r.age_s, r.age_s / r.prospect.median_s) for r in replicas if r.success and r.age_s and r.prospect.median_s]
+    least_s, pace = _OVERDUE * np.median(back, axis=0) if back else (math.inf, 1.0)
+    waits_s = (min(max(least_s, pace * r.prospect.median_s), r.offer.deadline_s) for r in replicas)
+    return [replica for replica, wait_s in zip(replicas, waits_s, strict=True) if now - replica.offer.time >= wait_s]

@@ -1,48 +1,46 @@
-"""A bounded, weighted sample of past outcomes."""
+"""A bounded, weighted sample of past replicas."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from vccsim.arrays import Floats
-from vccsim.policies.adaptive.outstanding import Replica
+from vccsim.arrays import Bools, Floats, take
+from vccsim.policies.adaptive.replica import Replica
 
-CAPACITY = 1200
-_KEPT_SHARE = 0.7
-_HALF_LIFE_OFFERS = 5000
-_LEAST_INTEREST = 0.02
+CAPACITY = 1000
+_LEAST_INTEREST = 0.1
 
 
-class Memory:
-    """An outcome's weight fades with age, and grows when it is kept to stand for others like it."""
+@dataclass(slots=True)
+class Sample:
+    """A replica's weight fades with age, and grows when it is kept to stand for others like it."""
 
-    def __init__(self, columns: int, rng: np.random.Generator) -> None:
-        self._rng = rng
-        self.inputs, self.successes, self.weights = np.empty((0, columns + 1)), np.empty(0), np.empty(0)
-        self.times = np.empty((0, 2))
-        """The foreseen delay and the deadline."""
+    inputs: Floats
+    deadline_s: Floats
+    age_s: Floats
+    """When its result came, or else how long it has been awaited."""
+    arrived: Bools
+    weights: Floats
 
     def __len__(self) -> int:
         return len(self.weights)
 
-    def add(self, replicas: Sequence[Replica]) -> None:
-        self.inputs = np.concatenate((self.inputs, [replica.inputs for replica in replicas]))
-        self.successes = np.concatenate((self.successes, [bool(replica.success) for replica in replicas]))
-        self.times = np.concatenate((self.times, [(replica.foreseen_s, replica.deadline_s) for replica in replicas]))
-        self.weights = np.concatenate((self.weights, np.ones(len(replicas))))
 
-    def age(self, offers: int) -> None:
-        self.weights *= 0.5 ** (offers / _HALF_LIFE_OFFERS)
+def sample_of(replicas: Sequence[Replica], now: float) -> Sample:
+    deadline_s = np.array([replica.offer.deadline_s for replica in replicas])
+    age_s = np.minimum([now - r.offer.time if r.age_s is None else r.age_s for r in replicas], deadline_s)
+    inputs, arrived = np.array([r.inputs for r in replicas]), np.array([r.success for r in replicas])
+    return Sample(inputs, deadline_s, age_s, arrived, np.ones(len(replicas)))
 
-    def discount(self, factor: float, spared: int) -> None:
-        """Weaken all but the latest `spared` outcomes."""
-        self.weights[: max(len(self) - spared, 0)] *= factor
 
-    def thin(self, predicted: Floats) -> None:
-        """Make room, keeping above all what the model gets wrong. Priority sampling keeps weighted sums unbiased."""
-        interest = self.weights * (np.sqrt(abs(self.successes - predicted)) + _LEAST_INTEREST) + 1e-100
-        priority = interest / (1 - self._rng.random(len(self)))
-        bar = np.sort(priority)[-int(CAPACITY * _KEPT_SHARE) - 1]
-        kept = priority > bar
-        self.inputs, self.successes, self.times = self.inputs[kept], self.successes[kept], self.times[kept]
-        self.weights = self.weights[kept] * np.maximum(bar / interest[kept], 1)
+def thinned(sample: Sample, surprise: Floats, rng: np.random.Generator) -> Sample:
+    """Keeps above all what the model gets wrong. Priority sampling leaves weighted sums unbiased."""
+    if len(sample) <= CAPACITY:
+        return sample
+    interest = sample.weights * (np.sqrt(abs(surprise)) + _LEAST_INTEREST) + 1e-100
+    priority = interest / (1 - rng.random(len(sample)))
+    bar = np.sort(priority)[-CAPACITY - 1]
+    kept = take(sample, priority > bar)
+    kept.weights *= np.maximum(bar / interest[priority > bar], 1)
+    return kept

@@ -1,14 +1,23 @@
 """Congestion prices: a replica is charged for what its use of a CPU or a link takes from other tasks."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from operator import add
 
+import numpy as np
+
+from vccsim.arrays import Floats, Ints
 from vccsim.policies.adaptive.appraisal import Appraisal
-from vccsim.policies.adaptive.congestion import Demand, Load
+from vccsim.policies.adaptive.congestion import Demand
+from vccsim.policies.adaptive.fleet import LOAD
+from vccsim.policies.adaptive.kinds import by_kind
+from vccsim.policies.adaptive.prospect import Prospect
 from vccsim.scenario.servers import KINDS
 
-_FADING = 1 - 1 / 300  # at each offer
+_REPRICE_EVERY = 8  # offers
+_FADING = 1 - _REPRICE_EVERY / 300
+_QUICK_FADING = 1 - _REPRICE_EVERY / 40
+_MOST_BILL = 0.3  # of what the tasks are worth. A sudden jam would otherwise price everything out
+_LEEWAY = 1.2
+_NEGLIGIBLE, _ALTERNATIVES = 0.001, 3
 _GROWTH = 0.1  # of the load, in the finite difference
 
 
@@ -21,6 +30,28 @@ class _Account:
     others: float = 0.0
     bills: float = 0.0
     use: float = 0.0
+    stakes: float = 0.0
+    sent: float = 0.0
+    sent_lately: float = 0.0
+    """Fades faster."""
+    usual_level: float = 0.0
+
+    def price(self) -> float:
+        if not self.use:
+            return 0.0
+        # A kind that is priced out sends no more bills, so its price falls as its custom does.
+        custom = self.sent_lately * (1 - _QUICK_FADING) / (self.sent * (1 - _FADING))
+        return min(self.bills / _GROWTH, _MOST_BILL * self.stakes) / self.use * min(_LEEWAY * custom, 1.0)
+
+    def fade(self) -> None:
+        self.offers *= _FADING
+        self.level *= _FADING
+        self.others *= _FADING
+        self.bills *= _FADING
+        self.use *= _FADING
+        self.stakes *= _FADING
+        self.sent *= _FADING
+        self.sent_lately *= _QUICK_FADING
 
 
 class Price:
@@ -29,64 +60,59 @@ class Price:
     A task's bill is the surplus that it would lose, per unit of growth, if all load grew. A queue in which N are found
     lengthens its waits 1 + N times as fast as its load. The price spreads the bills over the use of the replicas that
     were sent: their size, times the level that they find plus the usual level, for those who come after them.
+    The level is a CPU's backlog, or the number of transfers on a link.
     """
 
     def __init__(self) -> None:
-        self._accounts: dict[int, _Account] = {}
-        self._price, self._usual_level = [0.0] * len(KINDS), [0.0] * len(KINDS)
+        self._accounts = [_Account() for _ in KINDS]
+        self._price, self._usual_level = np.zeros(len(KINDS)), np.zeros(len(KINDS))
+        self._offers = 0
 
-    def tolls(self, demand: Demand, kinds: Sequence[int]) -> list[float]:
-        price, usual, rows = self._price, self._usual_level, zip(kinds, demand.size, demand.level, strict=True)
-        return [price[kind] * size * (level + usual[kind]) for kind, size, level in rows]
+    def tolls(self, demand: Demand, kinds: Ints | None) -> Floats:
+        size, wait_s, usual = demand.size, demand.wait_s, by_kind(self._usual_level, kinds)
+        return by_kind(self._price, kinds) * (wait_s + size * usual if demand.is_link else size * (wait_s + usual))
 
-    def offered(self, demand: Demand, task: Appraisal) -> None:
-        best = task.surpluses.index(surplus := max(task.surpluses))
-        account = self._account(task.kinds[best])
-        if surplus > 0 and demand.wait_s[best]:
-            growth = _GROWTH * (1 + account.others / (account.offers + 1))
-            paying = (p for p in task.prospects if task.surpluses[p.row] > 0)
-            left = max(p.worth(task.stakes, growth * demand.wait_s[p.row]) - p.cost for p in paying)
-            account.bills += (surplus - max(left, 0.0)) / _GROWTH
+    def offered(self, demand: Demand, task: Appraisal, best: Prospect) -> None:
+        account = self._accounts[best.kind]
+        if demand.wait_s.item(best.row) > 0:
+            account.bills += _lost_surplus(demand, task, best, _GROWTH * (1 + account.others / (account.offers + 1)))
+            level, load = _level(demand, best.row), task.inputs.item(best.row, LOAD)
+            account.level += level
+            account.others += level if demand.is_link else load / (1 - load)
         account.offers += 1
-        account.level += demand.level[best]
-        account.others += demand.others[best]
-        self._update()
+        account.stakes += task.stakes.most
+        self._offers += 1
+        if not self._offers % _REPRICE_EVERY:
+            self._reprice()
 
-    def used(self, demand: Demand, kind: int, row: int, chance: float) -> None:
-        self._account(kind).use += chance * demand.size[row] * (demand.level[row] + self._usual_level[kind])
-
-    def _account(self, kind: int) -> _Account:
-        return self._accounts.get(kind) or self._accounts.setdefault(kind, _Account())
-
-    def _update(self) -> None:
-        for kind, account in self._accounts.items():
-            # With one more offer that found nothing, a kind that is priced out becomes cheap again.
-            self._usual_level[kind] = account.level / (account.offers + 1)
-            self._price[kind] = account.use and account.bills / account.use * account.offers / (account.offers + 1)
-            account.offers *= _FADING
-            account.level *= _FADING
-            account.others *= _FADING
-            account.bills *= _FADING
-            account.use *= _FADING
-
-
-class Prices:
-    """Of CPU time and of airtime."""
-
-    def __init__(self) -> None:
-        self._cpu, self._airtime = Price(), Price()
-
-    def tolls(self, load: Load, kinds: Sequence[int]) -> list[float]:
-        tolls = self._cpu.tolls(load.cpu, kinds)
-        return list(map(add, tolls, self._airtime.tolls(load.links, kinds))) if load.links else tolls
-
-    def offered(self, load: Load, task: Appraisal) -> None:
-        self._cpu.offered(load.cpu, task)
-        if load.links:
-            self._airtime.offered(load.links, task)
-
-    def used(self, load: Load, kind: int, row: int, chance: float) -> None:
+    def used(self, demand: Demand, prospect: Prospect, chance: float) -> None:
         """By a replica that is sent with this chance."""
-        self._cpu.used(load.cpu, kind, row, chance)
-        if load.links:
-            self._airtime.used(load.links, kind, row, chance)
+        account, row = self._accounts[prospect.kind], prospect.row
+        account.use += chance * demand.size.item(row) * (_level(demand, row) + account.usual_level)
+        account.sent += chance
+        account.sent_lately += chance
+
+    def _reprice(self) -> None:
+        for kind, account in enumerate(self._accounts):
+            if account.offers:
+                self._usual_level[kind] = account.usual_level = account.level / (account.offers + 1)
+                self._price[kind] = account.price()
+                account.fade()
+
+
+def _level(demand: Demand, row: int) -> float:
+    wait_s: float = demand.wait_s.item(row)
+    return wait_s / (demand.size.item(row) + 1e-12) if demand.is_link else wait_s
+
+
+def _lost_surplus(demand: Demand, task: Appraisal, best: Prospect, growth: float) -> float:
+    """If every wait grew by this share, and the task then went to whichever candidate was best."""
+    if (surplus := task.surplus(best.row)) <= 0:
+        return 0.0
+    left = max(best.worth(task.stakes, growth * demand.wait_s.item(best.row)) - best.cost, 0.0)
+    if surplus - left > _NEGLIGIBLE * task.stakes.most:
+        for row in task.ranking()[:_ALTERNATIVES]:
+            if row != best.row and task.surplus(row) > left:
+                other = task.prospect(row)
+                left = max(other.worth(task.stakes, growth * demand.wait_s.item(row)) - other.cost, left)
+    return max(surplus - left, 0.0)

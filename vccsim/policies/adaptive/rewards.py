@@ -1,12 +1,12 @@
 """What completion, delay, energy and a replica are worth to the scenario."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from vccsim.arrays import Floats
+from vccsim.arrays import Floats, Ints
 from vccsim.policies.adaptive.features import Features
+from vccsim.policies.adaptive.kinds import by_kind
 from vccsim.policies.base import Offer, Outcome, RewardWeights, Setup
 from vccsim.scenario.servers import KINDS, LOCAL
 
@@ -51,15 +51,16 @@ class Joules:
     """
 
     def __init__(self, features: Features) -> None:
-        self._features, self._is_learnt = features, False
-        self._joules, self._amounts = [0.0] * len(KINDS), [1e-9] * len(KINDS)
+        self._energy, self._is_learnt = features.line("energy") if "energy" in features else None, False
+        self._joules, self._amounts = np.zeros(len(KINDS)), np.full(len(KINDS), 1e-9)
         self._sent: dict[int, tuple[int, float]] = {}
 
-    def expected(self, offer: Offer, kinds: Sequence[int], work: float) -> list[float]:
-        if "energy" in self._features:
-            return self._features.read(offer.context, "energy")
+    def expected(self, offer: Offer, inputs: Floats, kinds: Ints | None, work: float) -> Floats:
+        if self._energy is not None:
+            joules: Floats = inputs.dot(self._energy)
+            return joules
         self._is_learnt = True
-        return [self._joules[kind] / self._amounts[kind] * _amount(offer, kind, work) for kind in kinds]
+        return by_kind(self._joules / self._amounts * [_amount(offer, kind, work) for kind in range(len(KINDS))], kinds)
 
     def sent(self, offer: Offer, kind: int, work: float) -> None:
         if self._is_learnt:

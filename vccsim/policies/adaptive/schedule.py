@@ -1,111 +1,104 @@
 """Which further replicas a task gets, and when."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from vccsim.policies.adaptive.prospect import Prospect, Stakes, mean_lead_s
 
-_LEAST_GAIN = 0.002  # of the most that a task is worth
-_OVERDUE = (2.0, 5.0)  # scales after a replica's median
-_JUST_IN_TIME = 3.0  # scales before the deadline
+_LEAST_GAIN = 0.003  # of the most that a task is worth
+_NEARLY_SURE = 0.95  # a backup that likely to be sent may as well go at once, and so teach the models
+_OVERDUE = 4.0  # scales after a replica's median
+_JUST_IN_TIME = 4.5  # scales before the deadline
 
 
-class Option(NamedTuple):
+@dataclass(slots=True)
+class Extra:
     """A candidate for a further replica."""
 
     prospect: Prospect
-    cost: float
     trust: tuple[float, float]
     """The share of its expected help that has come true so far: if sent at once, and as a backup."""
     sharing_s: float
     """By which it and the first replica would delay each other on shared links."""
-
-
-class Extra(NamedTuple):
-    option: Option
-    after_s: float
-    sent: float
-    needed: float
-    """The chance that it is sent, and then that all others fail."""
+    after_s: float = 0.0
+    sent: float = 1.0
+    needed: float = 1.0
+    """Once it is planned: when, the chance that it is sent, and then that all others fail."""
 
     def by(self, time_s: float) -> float:
         """The chance of its result by that age of the task, once it is sent."""
-        prospect, _, trust, sharing_s = self.option
-        return trust[self.after_s > 0] * prospect.by(time_s - self.after_s - sharing_s)
+        return self.trust[self.after_s > 0] * self.prospect.by(time_s - self.after_s - self.sharing_s)
+
+
+def may_gain(stakes: Stakes, first: Prospect, miss: float, cost: float) -> bool:
+    """A quick test: even a sure backup that is twice as quick is paid for whenever the first is not back by then."""
+    spare = stakes.completed * miss - _LEAST_GAIN * stakes.most
+    return stakes.per_s > 0 or (spare > 0 and spare > cost * (1 - first.by(stakes.deadline_s - first.median_s / 2)))
 
 
 class Schedule:
     """With S(t) the chance of no result by t from the replicas so far, and A(t) a candidate's chance of one within t,
     sending to it at τ adds  completed · S(D) · A(D - τ) + per_s · ∫ S(t) · A(t - τ) dt - cost · S(τ)."""
 
-    def __init__(self, stakes: Stakes, first: Prospect, backups: bool) -> None:
-        self._stakes, self._first, self._backups = stakes, first, backups
-        self._least = _LEAST_GAIN * stakes.most
-        self._miss = 1 - first.by(stakes.deadline_s)
+    def __init__(self, stakes: Stakes, first: Prospect, miss: float, backups: bool) -> None:
+        self._stakes, self._first, self._miss, self._backups = stakes, first, miss, backups
         self._extras: list[Extra] = []
+        self._overdue_s = [first.median_s + _OVERDUE * first.scale_s]
 
-    def can_gain(self, quickest_s: float, least_cost: float) -> bool:
-        """A quick bound, from the least median and the least cost of any candidate."""
-        deadline_s, completed, per_s = self._stakes
-        if per_s or self._miss * completed - least_cost > self._least:
-            return True
-        has_time = self._backups and self._first.median_s + quickest_s < deadline_s
-        return has_time and self._miss * (completed - least_cost) > self._least
-
-    def fill(self, options: list[Option], count: int) -> list[Extra]:
+    def fill(self, options: list[Extra], count: int) -> list[Extra]:
         """Greedily, while any option adds to the expected reward."""
-        while len(self._extras) < count and (extra := self._best(options)):
-            options.remove(extra.option)
+        while extra := self._best(options):
             self._extras.append(extra)
+            if len(self._extras) == count:
+                break
             self._miss *= 1 - extra.by(self._stakes.deadline_s)
+            self._overdue_s.append(extra.after_s + extra.prospect.median_s + _OVERDUE * extra.prospect.scale_s)
         return self._extras
 
     def _waiting(self, time_s: float) -> float:
-        waiting = 1 - self._first.by(time_s)
+        waiting = 1.0 - self._first.by(time_s)
         for extra in self._extras:
-            waiting *= 1 - extra.by(time_s)
+            waiting *= 1.0 - extra.by(time_s)
         return waiting
 
-    def _times(self) -> list[tuple[float, float]]:
-        """At once, and when a replica is overdue. Each with the chance of no result by then."""
-        if not self._backups:
-            return [(0.0, 1.0)]
-        sent = [(self._first, 0.0), *((extra.option.prospect, extra.after_s) for extra in self._extras)]
-        times = (at_s + p.median_s + scales * p.scale_s for p, at_s in sent for scales in _OVERDUE)
-        return [(0.0, 1.0), *((t, self._waiting(t)) for t in times if 0 < t < self._stakes.deadline_s)]
-
-    def _best(self, options: Sequence[Option]) -> Extra | None:
-        (deadline_s, completed, per_s), miss = self._stakes, self._miss
-        best, most, times = None, self._least, None
-        for option in options:
-            prospect, cost, trust, sharing_s = option
-            harm = completed * (self._waiting(deadline_s - sharing_s) - miss) if sharing_s else 0.0
-            utmost = max(trust) * self._help(prospect, sharing_s) - harm
-            if utmost - cost * miss <= most:  # even if it were sent only when it is needed
-                continue
-            times = times or self._times()
-            last_s = deadline_s - sharing_s - prospect.median_s - _JUST_IN_TIME * prospect.scale_s
-            for after_s, sent in [*times, (last_s, self._waiting(last_s))] if self._backups and last_s > 0 else times:
-                if utmost - cost * sent <= most:
+    def _best(self, options: list[Extra]) -> Extra | None:
+        """Takes it out of the options. Each is tried at once, when a replica is overdue, and just in time."""
+        stakes, miss = self._stakes, self._miss
+        deadline_s, per_s, at_stake = stakes.deadline_s, stakes.per_s, stakes.completed * miss
+        best, most, waiting = None, _LEAST_GAIN * stakes.most, {0.0: 1.0}
+        for place, option in enumerate(options):
+            prospect, trust, sharing_s = option.prospect, option.trust, option.sharing_s
+            cost, left_s = prospect.cost, deadline_s - sharing_s
+            harm = stakes.completed * self._waiting(left_s) - at_stake if sharing_s else 0.0
+            utmost = math.inf if per_s else at_stake * (prospect.usual + prospect.held) - harm
+            latest_s = left_s - prospect.median_s
+            last_s = latest_s - _JUST_IN_TIME * prospect.scale_s
+            for after_s in (last_s, *self._overdue_s, 0.0) if self._backups else (0.0,):
+                if after_s and not 0 < after_s < latest_s:
                     continue
-                gain = trust[after_s > 0] * self._help(prospect, after_s + sharing_s) - cost * sent
-                gain -= harm + per_s * sharing_s * (sent - miss)
+                if utmost - cost * miss <= most:  # even if it were sent only when it is needed
+                    break
+                sent = waiting.get(after_s) or waiting.setdefault(after_s, self._waiting(after_s))
+                if utmost - cost * sent <= most or (after_s and sent > _NEARLY_SURE):
+                    continue
+                helps = at_stake * prospect.by(left_s - after_s)
+                if per_s:
+                    helps += per_s * self._saved_s(prospect, after_s + sharing_s)
+                gain = trust[after_s > 0] * helps - cost * sent - harm - per_s * sharing_s * (sent - miss)
                 if gain > most:
-                    best, most = Extra(option, after_s, sent, miss / max(sent, 1e-9)), gain
-        return best
-
-    def _help(self, prospect: Prospect, later_s: float) -> float:
-        """What it may be hoped to add, before its cost."""
-        deadline_s, completed, per_s = self._stakes
-        rescued = completed * self._miss * prospect.by(deadline_s - later_s)
-        sooner = per_s * self._saved_s(prospect, later_s) if per_s else 0.0
-        return (rescued + sooner) * prospect.hope / prospect.returning
+                    best, most = (place, after_s, sent), gain
+        if best is None:
+            return None
+        extra = options.pop(best[0])
+        _, extra.after_s, extra.sent = best
+        extra.needed = miss / max(extra.sent, 1e-9)
+        return extra
 
     def _saved_s(self, prospect: Prospect, later_s: float) -> float:
-        """The integral. With other extras, it counts only the cases in which those fail."""
+        """The integral, for a result that comes as usual. With other extras, only the cases in which those fail."""
         first, deadline_s, arrival_s = self._first, self._stakes.deadline_s, prospect.median_s + later_s
-        of_deadline_s = mean_lead_s(deadline_s - arrival_s, prospect.scale_s)
-        of_first_s = mean_lead_s(first.median_s - arrival_s, math.hypot(first.scale_s, prospect.scale_s))
-        saved_s = first.returning * min(of_first_s, of_deadline_s) + (1 - first.returning) * of_deadline_s
-        return prospect.returning * saved_s * math.prod(1 - extra.by(deadline_s) for extra in self._extras)
+        most_s = mean_lead_s(deadline_s - arrival_s, prospect.scale_s)
+        of_usual_s = mean_lead_s(first.median_s - arrival_s, math.hypot(first.scale_s, prospect.scale_s))
+        of_held_s = mean_lead_s(first.held_median_s - arrival_s, math.hypot(first.held_scale_s, prospect.scale_s))
+        saved_s = most_s - first.usual * max(most_s - of_usual_s, 0.0) - first.held * max(most_s - of_held_s, 0.0)
+        return prospect.usual * saved_s * math.prod([1 - extra.by(deadline_s) for extra in self._extras])

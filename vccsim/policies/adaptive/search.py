@@ -12,6 +12,7 @@ _QUANTILES = np.array([0, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 1])
 _SPANS = ((0, 8), (0, 4), (4, 8), (3, 5), (0, 3), (3, 4), (4, 5), (5, 8), (0, 2), (6, 8), (0, 1), (7, 8))
 _SHORTLIST = 20
 _MAX_NEW_TERMS = 3
+_LEAST_SURPRISE = 3.0  # for each unit of evidence. With less left to explain, a search would find only chance
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Residuals:
     inputs: Floats
     slope: Floats
     curvature: Floats
+    step: Floats
+    """What the present coefficients still lack of their best values."""
 
 
 def worthwhile_terms(
@@ -28,8 +31,11 @@ def worthwhile_terms(
 ) -> list[Term]:
     """New terms, best first, whose log Bayes factor against the present `terms` is at least `least`.
 
-    The factor is that of a score test, for a coefficient whose prior has this `precision`.
+    `values` has a row for each input and then for each term. The factor is that of a score test, for a coefficient
+    whose prior has this `precision`.
     """
+    if abs(residuals.slope).sum() < _LEAST_SURPRISE * least:
+        return []
     if not (shortlist := _shortlist(residuals, terms, values, precision)):
         return []
     new_values = Basis(shortlist, residuals.inputs.shape[1] - 1)(residuals.inputs)
@@ -38,7 +44,7 @@ def worthwhile_terms(
     # Only the part of a new term that the present ones cannot imitate carries information.
     information = inner_products(weighted, new_values) - overlap @ covariance @ overlap.T
     information += precision * np.eye(len(shortlist))
-    slope = new_values @ residuals.slope
+    slope = new_values @ residuals.slope - overlap @ residuals.step
     chosen: list[int] = []
     while len(chosen) < _MAX_NEW_TERMS:
         own = np.maximum(information.diagonal(), precision)
@@ -57,6 +63,7 @@ def _shortlist(residuals: Residuals, terms: list[Term], values: Floats, precisio
     if not (ramps := _ramps(residuals)):
         return []
     inputs = residuals.inputs.T
+    terms = [*((Ramp(column, 0.0, 1.0),) for column in range(len(inputs) - 1)), (), *terms]
     extensible = [len(term) < MAX_RAMPS for term in terms]
     parents = [term for term in terms if len(term) < MAX_RAMPS]
     parents += [(Ramp(column, 1.0, 0.0),) for column in range(len(inputs) - 1)]

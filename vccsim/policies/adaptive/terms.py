@@ -39,17 +39,22 @@ class Basis:
             for place, (column, zero_at, one_at) in enumerate(term):
                 lines[place, number, column] = 1 / (one_at - zero_at)
                 lines[place, number, -1] = -zero_at / (one_at - zero_at)
-        self._lines = lines.reshape(-1, columns + 1)
-        self._step = max(_ONE_THREAD // lines.size, 1)
+        self.lines = lines.reshape(-1, columns + 1)
+        """Of the terms' first ramps, and then of their second."""
+        self._step = max(_ONE_THREAD // (lines.size + 1), 1)
 
     def __call__(self, inputs: Floats) -> Floats:
         """One row for each term, one column for each candidate."""
         if len(inputs) > (step := self._step):
             return np.hstack([self(inputs[first : first + step]) for first in range(0, len(inputs), step)])
-        ramps: Floats = self._lines.dot(inputs.T)
-        np.minimum(np.maximum(ramps, _ZERO, out=ramps), _ONE, out=ramps)
-        count = len(self.terms)
-        return ramps[:count] * ramps[count:]
+        return products(self.lines.dot(inputs.T))
+
+
+def products(ramps: Floats) -> Floats:
+    """The terms, from the values of a basis's lines, which it overwrites."""
+    np.minimum(np.maximum(ramps, _ZERO, out=ramps), _ONE, out=ramps)
+    count = len(ramps) // MAX_RAMPS
+    return ramps[:count] * ramps[count:]
 
 
 def inner_products(left: Floats, right: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from vccsim.arrays import Floats
 from vccsim.network.radio import downlink_budget
-from vccsim.scenario.context import FEATURES, HIDDEN_IN_BLACK_BOX, Feature, Features, parse_features
+from vccsim.scenario.context import FEATURES, HIDDEN_IN_BLACK_BOX, AllFeatures, Feature, Features, parse_features
 from vccsim.scenario.quantities import Quantity, usual_range
 from vccsim.scenario.servers import KINDS
 from vccsim.scenario.settings import Scenario
@@ -45,10 +45,8 @@ def chosen_features(scenario: Scenario, own: Features | None, declared: Sequence
         if scenario.context != "all":
             ranges |= {feature.name: feature.bounds for feature in scenario.context if feature.bounds}
     if features == "all":
-        left_out = {
-            *hidden,
-            *(n for n, tells in _informative(scenario).items() if not tells and n not in getattr(declared, "also", ())),
-        }
+        asked_for = declared.also if isinstance(declared, AllFeatures) else ()
+        left_out = {*hidden, *(n for n, tells in _informative(scenario).items() if not tells and n not in asked_for)}
         features = tuple(Feature(n) for n in FEATURES if n not in left_out and ranges[n][0] < ranges[n][1])
     for feature in features:
         if feature.name in hidden:
