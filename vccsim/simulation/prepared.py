@@ -9,7 +9,7 @@ from vccsim.arrays import Floats, scalars
 from vccsim.scenario.context import FEATURES
 from vccsim.scenario.servers import KINDS
 from vccsim.simulation.truth.probability import success_probability
-from vccsim.simulation.workload.attachment import Attachments, attachments
+from vccsim.simulation.workload.attachment import Attachments, attachments, returns
 from vccsim.simulation.workload.axes import Axis
 from vccsim.simulation.workload.block import Block
 from vccsim.simulation.workload.features import idle_feature
@@ -92,9 +92,10 @@ class PreparedBlock:
         return attachments(self.world, self.block, slice(None), self.idle_arrival_s + self.block.candidates.compute_s)
 
     @cached_property
-    def known_attachments(self) -> Any:
-        """`idle_attachments` for single look-ups, where they are computed anyway and often apply."""
-        return None if self.world.scenario.contention else scalars(self.idle_attachments)
+    def known_returns(self) -> Any:
+        """For single look-ups, where `idle_attachments` are computed anyway and often apply."""
+        world = self.world
+        return None if world.scenario.contention else scalars(returns(world, self.block, self.idle_attachments))
 
     @cached_property
     def idle_probability(self) -> Floats:

@@ -35,10 +35,12 @@ class Grid:
         return cells
 
     def cell(self, context: Floats) -> int:
-        cell, stride = 0, 1
-        for value in context.tolist():
-            cell += stride * math.floor(value * self._scale)
-            stride *= self.h
+        values: list[float] = context.tolist()
+        if self.dimensions == 2:
+            return math.floor(values[0] * self._scale) + self.h * math.floor(values[1] * self._scale)
+        cell = 0
+        for value in reversed(values):
+            cell = cell * self.h + math.floor(value * self._scale)
         return cell
 
     def coordinates(self, cell: int) -> list[int]:

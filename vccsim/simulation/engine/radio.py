@@ -24,19 +24,18 @@ class Radio:
     def attach_both(self, replica: Replica) -> tuple[float, float]:
         """Attach the server and the task vehicle to their RSUs, for the result's uplink and delivery."""
         task, row = replica.task, replica.row
-        prepared = task.log.prepared
-        known = prepared.known_attachments
+        known = task.log.prepared.known_returns
         if known and known.age_s[row] == replica.age_s:
-            server_rsu, uplink_sinr = known.server_rsu[row], known.uplink_sinr[row]
-            task_rsu, delivery_sinr = known.task_rsu[row], known.delivery_sinr[row]
-        else:
-            server_rsu, uplink_sinr = self._attach(replica, prepared.candidates.segment[row], self._uplink)
-            task_rsu, delivery_sinr = self._attach(replica, task.segment, self._downlink)
-        if server_rsu == NO_RSU or task_rsu == NO_RSU:
-            raise Failure(SERVER_LOST if server_rsu == NO_RSU else TASK_VEHICLE_LOST)
-        draws, mbit = prepared.draws, task.result_mbit
-        uplink_s = self._uplink.rate.seconds_one(mbit, uplink_sinr * draws.uplink_gain[row])
-        delivery_s = self._downlink.rate.seconds_one(mbit, delivery_sinr * draws.delivery_gain[row])
+            replica.server_rsu, replica.task_rsu = known.server_rsu[row], known.task_rsu[row]
+            return known.uplink_s[row], known.delivery_s[row]
+        server_rsu, uplink_sinr = self._attach(replica, task.candidates.segment[row], self._uplink)
+        if server_rsu == NO_RSU:
+            raise Failure(SERVER_LOST)
+        task_rsu, delivery_sinr = self._attach(replica, task.segment, self._downlink)
+        if task_rsu == NO_RSU:
+            raise Failure(TASK_VEHICLE_LOST)
+        uplink_s = self._uplink.rate.seconds_one(task.result_mbit, uplink_sinr * task.draws.uplink_gain[row])
+        delivery_s = self._downlink.rate.seconds_one(task.result_mbit, delivery_sinr * task.draws.delivery_gain[row])
         if uplink_s == math.inf or delivery_s == math.inf:
             raise Failure(SERVER_LOST if uplink_s == math.inf else TASK_VEHICLE_LOST)
         replica.server_rsu, replica.task_rsu = server_rsu, task_rsu

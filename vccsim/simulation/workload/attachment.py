@@ -24,6 +24,27 @@ class Attachments:
     """Both before fading."""
 
 
+@dataclass(frozen=True, eq=False)
+class Returns:
+    """The radio legs of each vehicle's result, with their fading, on links of their own."""
+
+    age_s: Floats
+    """The moment at which the result sets out. NaN where a vehicle is lost."""
+    server_rsu: Ints
+    task_rsu: Ints
+    uplink_s: Floats
+    delivery_s: Floats
+
+
+def returns(world: World, block: Block, attached: Attachments) -> Returns:
+    mbit, draws = block.tasks.result_mbit[block.candidates.task], block.draws
+    uplink_s = world.uplink.rate.seconds(mbit, attached.uplink_sinr * draws.uplink_gain)
+    delivery_s = world.downlink.rate.seconds(mbit, attached.delivery_sinr * draws.delivery_gain)
+    arrives = (attached.server_rsu != NO_RSU) & (attached.task_rsu != NO_RSU) & np.isfinite(uplink_s + delivery_s)
+    age_s = np.where(arrives, attached.age_s, np.nan)
+    return Returns(age_s, attached.server_rsu, attached.task_rsu, uplink_s, delivery_s)
+
+
 def attachments(world: World, block: Block, rows: Ints | slice, age_s: Floats) -> Attachments:
     tasks, candidates = block.tasks, block.candidates
     task, kind = candidates.task[rows], candidates.kind[rows]
