@@ -44,7 +44,7 @@ class Learner:
         self.predictor, self.detector = Predictor(self.model, self.delays), ChangeDetector()
         self._rng = rng
         self._memory: Sample | None = None
-        self._recent: list[Replica] = []
+        self._recent: dict[Replica, None] = {}
         """In the order of sending, from the first that was under way at the last refit."""
         self.outcomes = self._refitted_at = self._changed_after = 0
         self._next_refit, self._next_search = 1, _FIRST_SEARCH
@@ -55,19 +55,26 @@ class Learner:
         self.predictor = Predictor(self.model, self.delays)
 
     def sent(self, replica: Replica) -> None:
-        self._recent.append(replica)
+        self._recent[replica] = None
 
     def heard(self, replica: Replica, vehicle: str) -> None:
         self.outcomes += 1
         self.detector.heard(replica, vehicle)
 
+    def withdrawn(self, replica: Replica, age_s: float) -> None:
+        if age_s > replica.prospect.median_s / 2:
+            self.outcomes += 1
+        else:  # too early to tell anything
+            del self._recent[replica]
+
     def catch_up(self, now: float, offer: int) -> None:
         has_changed = self.detector.suspicion >= 1
         if not (has_changed or self.outcomes >= self._next_refit) or not self._recent:
             return
-        count = next((n for n, replica in enumerate(self._recent) if replica.age_s is None), len(self._recent))
-        settled, self._recent = self._recent[:count], self._recent[count:]
-        passing = _overdue_or_back(self._recent, now)
+        recent = list(self._recent)
+        count = next((n for n, replica in enumerate(recent) if replica.age_s is None), len(recent))
+        settled, passing = recent[:count], _overdue_or_back(recent[count:], now)
+        self._recent = dict.fromkeys(recent[count:])
         self._next_refit = max(self._due(_REFIT_GROWTH, _REFIT_EVERY), self.outcomes + len(self._recent) // 8)
         if not (settled or passing):
             return

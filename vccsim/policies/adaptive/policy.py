@@ -131,7 +131,8 @@ class Adaptive(Policy):
 
     def withdrawn(self, withdrawal: Withdrawal) -> None:
         if replica := self._under_way.pop((withdrawal.task, withdrawal.vehicle), None):
-            self._end(replica, withdrawal.vehicle, withdrawal.time - replica.offer.time)
+            self._end(replica, withdrawal.vehicle, age_s := withdrawal.time - replica.offer.time)
+            self._learner.withdrawn(replica, age_s)
 
     def _end(self, replica: Replica, vehicle: str, age_s: float) -> None:
         replica.age_s = age_s

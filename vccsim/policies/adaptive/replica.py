@@ -7,7 +7,7 @@ from vccsim.policies.adaptive.prospect import Prospect
 from vccsim.policies.base import Offer
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Replica:
     """One that was sent at once."""
 
