@@ -17,8 +17,10 @@ from vccsim.policies.toolkit.grid import Grid
 
 @dataclass(slots=True)
 class Cell:
-    selections: int = 0
-    observations: int = 0
+    """The counts are floats, since Python compares those with a threshold several times faster."""
+
+    selections: float = 0.0
+    observations: float = 0.0
     successes: int = 0
     mean: float = 0.0
 
@@ -63,7 +65,7 @@ class DateV(Policy):
             self._mis_exploitations += lacks_feedback
             chosen = greedy(means, offer.budget, self.setup.break_even)
         for index in chosen:
-            cells[index].selections += 1
+            cells[index].selections += 1.0
         return chosen
 
     def _explore(self, means: list[float], unexplored: list[int], budget: int) -> list[int]:
@@ -78,7 +80,7 @@ class DateV(Policy):
 
     def observe(self, feedback: Feedback) -> None:
         cell = self._cells[self._grid.cell(feedback.context)]
-        cell.observations += 1
+        cell.observations += 1.0
         cell.successes += feedback.success
         cell.mean = cell.successes / cell.observations
 
@@ -93,8 +95,8 @@ class DateV(Policy):
         cells = [
             {
                 "cell": self._grid.coordinates(number),
-                "selections": cell.selections,
-                "observations": cell.observations,
+                "selections": int(cell.selections),
+                "observations": int(cell.observations),
                 "successes": cell.successes,
             }
             for number, cell in sorted(self._cells.items())

@@ -1,11 +1,12 @@
 """A block with all that its policies share, each part computed once and only if it is needed."""
 
-from functools import cached_property
+from dataclasses import fields
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
-from vccsim.arrays import Floats, scalars
+from vccsim.arrays import Floats
 from vccsim.scenario.context import FEATURES
 from vccsim.scenario.servers import KINDS
 from vccsim.simulation.truth.probability import success_probability
@@ -15,6 +16,19 @@ from vccsim.simulation.workload.block import Block
 from vccsim.simulation.workload.features import idle_feature
 from vccsim.simulation.workload.foresight import Foresight
 from vccsim.simulation.world.world import World
+
+
+@cache
+def _slotted(columns: type) -> Any:
+    return type(columns.__name__, (), {"__slots__": [column.name for column in fields(columns)]})
+
+
+def scalars(columns: Any) -> Any:
+    """A dataclass's arrays as memoryviews, which read single Python numbers several times faster."""
+    views = _slotted(columns.__class__)()
+    for name in views.__slots__:
+        setattr(views, name, getattr(columns, name).data)
+    return views
 
 
 class PreparedBlock:

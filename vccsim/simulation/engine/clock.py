@@ -42,4 +42,4 @@ class Timer(simpy.Event):
 
     def __init__(self, env: Clock, in_s: float, callback: Callable[[Any], None], about: Any = None) -> None:
         self.env, self.callbacks, self.about = env, [callback], about
-        env.schedule(self, NORMAL, in_s if in_s > 0 else 0)
+        env.schedule(self, NORMAL, in_s if in_s > 0.0 else 0.0)

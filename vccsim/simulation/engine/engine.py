@@ -72,17 +72,16 @@ class Engine:
             yield self._logs.popleft()
 
     def _arrivals(self, log: BlockLog) -> Process:
-        env, learner, observer = self.env, self.agent.learner, self._observer
-        for task, offer in offers(log, is_finished=not self.reporter.needs_outcomes):
+        env, observer = self.env, self._observer
+        for task, offer in offers(log, self.agent, is_finished=not self.reporter.needs_outcomes):
             if not env.skip_to(offer.time):
                 gap_s = offer.time - env.now
-                yield simpy.Timeout(env, gap_s if gap_s > 0 else 0)
+                yield simpy.Timeout(env, gap_s if gap_s > 0.0 else 0.0)
             if task.first == task.stop:  # without candidates it fails
                 self._supervisor.close(task, offer.time)
                 continue
             if observer.has_work:
                 offer.context = task.context = observer.look(task)
-            task.policy = learner(task)
             self.decide(task, offer)
 
     def decide(self, task: Task, offer: Offer) -> None:

@@ -29,8 +29,8 @@ class Reporter:
         """The one answer that each replica gets."""
         task, row, outcome = replica.task, replica.row, replica.outcome
         replica.answered_at = now
-        prepared, context = task.log.prepared, task.context[row - task.first]
-        server, kind = prepared.server_ids[row], prepared.kinds[row]
+        log, context = task.log, task.context[row - task.first]
+        server, kind = log.server_ids[row], log.kinds[row]
         try:
             if outcome == SUCCESS:
                 task.policy.observe(Feedback(now, task.number, server, context, True, replica.age_s, kind))

@@ -46,6 +46,8 @@ class BlockLog:
         """Tasks that have not ended."""
         self.is_exact = prepared.world.without_exact_probabilities is None
         self.context = prepared.idle_context(axes)
+        # Read for every replica, and a plain attribute is faster than a cached property.
+        self.server_ids, self.kinds, self.known_returns = prepared.server_ids, prepared.kinds, prepared.known_returns
         self.estimates: Floats | None = None
         """The context oracle's, for the whole block."""
         self.busy_share: Floats | None = None

@@ -4,19 +4,20 @@ from collections.abc import Iterator
 
 from vccsim.arrays import Floats
 from vccsim.policies.base import Offer
+from vccsim.simulation.engine.agent import Agent
 from vccsim.simulation.engine.log import BATCH, BlockLog
 from vccsim.simulation.engine.task import Task
 
 
-def offers(log: BlockLog, is_finished: bool) -> Iterator[tuple[Task, Offer]]:
+def offers(log: BlockLog, agent: Agent, is_finished: bool) -> Iterator[tuple[Task, Offer]]:
     """In the order of their decisions."""
-    prepared = log.prepared
-    rows, servers, kinds = prepared.task_rows, prepared.server_ids, prepared.kinds
+    prepared, candidates, draws = log.prepared, log.prepared.candidates, log.prepared.draws
+    rows, servers, kinds = prepared.task_rows, log.server_ids, log.kinds
     for start in range(0, len(rows), BATCH):
-        tasks = [
-            Task(log, prepared.candidates, prepared.draws, is_finished, *row) for row in rows[start : start + BATCH]
-        ]
+        tasks = [Task(log, candidates, draws, is_finished, *row) for row in rows[start : start + BATCH]]
         for task in tasks:
+            if task.first < task.stop:
+                task.policy = agent.learner(task)
             task.context = sealed(log.context[task.first : task.stop])
         offered = [
             Offer(

@@ -24,7 +24,7 @@ class Radio:
     def attach_both(self, replica: Replica) -> tuple[float, float]:
         """Attach the server and the task vehicle to their RSUs, for the result's uplink and delivery."""
         task, row = replica.task, replica.row
-        known = task.log.prepared.known_returns
+        known = task.log.known_returns
         if known and known.age_s[row] == replica.age_s:
             replica.server_rsu, replica.task_rsu = known.server_rsu[row], known.task_rsu[row]
             return known.uplink_s[row], known.delivery_s[row]

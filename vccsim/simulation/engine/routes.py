@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from vccsim.scenario.servers import CLOUD, DIRECT, EDGE, LOCAL, VEHICLE, Cloud
-from vccsim.simulation.engine.links import Link, Links
+from vccsim.simulation.engine.links import Links
 from vccsim.simulation.engine.radio import Radio
 from vccsim.simulation.engine.task import Failure, Replica, Steps, Transfer
 from vccsim.simulation.legs import BACKHAUL, DELIVERY, DOWNLINK, UPLINK, UPLOAD
@@ -24,10 +24,13 @@ class Routes:
         }
 
     def vehicle(self, replica: Replica) -> Steps:
-        links = self._links
-        if replica.task.upload_s:
+        task, links = replica.task, self._links
+        if task.upload_s:
             yield from self._upload(replica)
-        yield from self._send_input(replica, links.downlink[replica.task.rsu])
+        if replica.downlink:  # a multicast, or a backup
+            yield from links.downlink[task.rsu].send_once(replica, DOWNLINK, replica.downlink)
+        else:
+            yield from links.downlink[task.rsu].send(replica, DOWNLINK, task.candidates.downlink_s[replica.row])
         yield from replica.cpu.compute(replica)
         replica.check_result()
         uplink_s, delivery_s = self._radio.attach_both(replica)
@@ -61,8 +64,9 @@ class Routes:
         yield from self._deliver(replica, delivery_s)
 
     def direct(self, replica: Replica) -> Steps:
-        sidelink = self._links.sidelink[replica.task.rsu]
-        yield from self._send_input(replica, sidelink)
+        task, sidelink = replica.task, self._links.sidelink[replica.task.rsu]
+        input_s = replica.downlink.seconds if replica.downlink else task.candidates.downlink_s[replica.row]
+        yield from sidelink.send(replica, DOWNLINK, input_s)
         yield from replica.cpu.compute(replica)
         replica.check_result()
         yield from sidelink.send(replica, DELIVERY, self._radio.link_directly(replica))
@@ -74,11 +78,6 @@ class Routes:
         yield from self._links.uplink[task.rsu].send_once(replica, UPLOAD, task.upload)
         if replica.age_s > replica.task.deadline_s:
             raise Failure(LATE_UPLOAD)
-
-    def _send_input(self, replica: Replica, link: Link) -> Steps:
-        if replica.downlink:
-            return link.send_once(replica, DOWNLINK, replica.downlink)
-        return link.send(replica, DOWNLINK, replica.task.candidates.downlink_s[replica.row])
 
     def _cross_backhaul(self, replica: Replica) -> Steps:
         draws = replica.task.draws

@@ -21,6 +21,7 @@ class Servers:
         self._cancels = scenario.cancellation.enabled
         self._booked_cpu = WatchedCpu if self._cancels and backlog_is_watched else BookedCpu
         self._scheduled_cpu = ScheduledCpu
+        self._has_queues = scenario.has_queues
         self._at_work: dict[int, Cpu] = {}
         self._idle: dict[int, Cpu] = {}
         self.timetable = Timetable(len(world.vehicle_ids)) if scenario.has_queues and not scenario.contention else None
@@ -31,6 +32,8 @@ class Servers:
 
     def cpu(self, server: int) -> Cpu:
         """For a replica that is being sent there."""
+        if not self._has_queues:
+            return _UNLIMITED
         if server not in self._at_work:
             self._at_work[server] = self._idle.pop(server) if server in self._idle else self._make(server)
         return self._at_work[server]

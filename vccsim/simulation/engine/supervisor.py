@@ -80,8 +80,10 @@ class Supervisor:
             self._signal_withdrawal(task, replica.age_s)
         now = task.born + replica.age_s
         self.reporter.answer(replica, now)
-        self.tick_off(task, now)
-        if not task.is_finished:
+        task.pending -= 1
+        if not task.pending:
+            self.close(task, now)
+        elif not task.is_finished:
             self.reporter.finish(task, now)
 
     def _deadline_passes(self, timer: Timer) -> None:

@@ -132,7 +132,7 @@ class Replica:
         self.age_s += seconds
 
     def spend_until(self, leg: int, now: float) -> None:
-        if (seconds := now - self.task.born - self.age_s) > 0:
+        if (seconds := now - self.task.born - self.age_s) > 0.0:
             self.took_s[leg] += seconds
             self.age_s += seconds
 
