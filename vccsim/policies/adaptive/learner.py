@@ -14,11 +14,11 @@ from vccsim.policies.adaptive.predictor import Predictor
 from vccsim.policies.adaptive.replica import Replica
 
 # The log-odds of no trouble that an input is expected to add over its range, until outcomes say otherwise:
-# near, slow and well-heard vehicles are safer, and so are short delays and good records.
+# near, slow-moving and well-heard vehicles are safer, and so are short delays and good records.
 _SLOPES = {
     "delay": -10.0,
     "slack": 1.0,
-    "cpu": 0.5,
+    "cpu": 1.0,
     "distance": -1.0,
     "rsu_distance": -2.5,
     "server_speed": -2.0,

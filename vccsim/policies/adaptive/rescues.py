@@ -11,7 +11,7 @@ from vccsim.policies.adaptive.schedule import Extra
 from vccsim.policies.base import Feedback, Offer
 from vccsim.scenario.servers import KINDS
 
-_PRIOR_RESCUES = (3.0, 1.0)  # at once, and by backups: what has kept one result back may well keep the next
+_PRIOR_RESCUES = (1.5, 1.0)  # at once, and by backups: what has kept one result back may well keep the next
 _HALF_LIFE_OFFERS = 3000  # so that what was given up is tried again
 
 
