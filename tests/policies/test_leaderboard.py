@@ -62,6 +62,13 @@ def test_an_unknown_setting_is_refused():
         leaderboard_plans(None, [], False, only=["swampd"])
 
 
+def test_chosen_rivals_run_alone_against_adaptive():
+    (plan,) = leaderboard_plans(None, [], False, only=["paper"], rivals=["nearest-1", "hedged"])
+    assert [entry.use for entry in plan.scenario.policies] == ["adaptive", "nearest", "hedged"]
+    with pytest.raises(VccsimError, match="Did you mean 'hedged'"):
+        leaderboard_plans(None, [], False, rivals=["hedge"])
+
+
 def test_a_thin_city_is_overlaid_to_a_dozen_vehicles(tmp_path):
     shuttles = {name: [(t, 100 * (t // 10 % 2), y) for t in range(0, 2001, 10)] for y, name in enumerate("abc")}
     plan = leaderboard_plans(None, [write_trace(tmp_path, shuttles)["trace"]["path"]], True, only=["paper"])[-1]

@@ -25,6 +25,10 @@ def leaderboard(
     only: Annotated[
         list[str] | None, typer.Option("--setting", metavar="NAME", help="Only this setting. Repeat it for more.")
     ] = None,
+    rivals: Annotated[
+        list[str] | None,
+        typer.Option("--rival", metavar="LABEL", help="Only this policy against adaptive. Repeat it for more."),
+    ] = None,
     tasks: Annotated[int | None, typer.Option("--tasks", metavar="N", min=1, help="Tasks in each repeat.")] = None,
     repeats: Annotated[
         int | None, typer.Option("--repeats", metavar="N", min=1, help="Repeats of each setting.")
@@ -38,7 +42,9 @@ def leaderboard(
     from vccsim.reporting.leaderboard import write_leaderboard
 
     progress = TerminalProgress()
-    plans = leaderboard_plans(trace, cities or [], quick, only=only or (), tasks=tasks, repeats=repeats)
+    plans = leaderboard_plans(
+        trace, cities or [], quick, only=only or (), rivals=rivals or (), tasks=tasks, repeats=repeats
+    )
     # Starting workers takes longer than a quick run does.
     settings = run_leaderboard(plans, out / "runs", jobs or (1 if quick else None), progress)
     progress.notify("Timing the policies")

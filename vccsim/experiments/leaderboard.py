@@ -68,10 +68,14 @@ def leaderboard_plans(
     quick: bool,
     *,
     only: Sequence[str] = (),
+    rivals: Sequence[str] = (),
     tasks: int | None = None,
     repeats: int | None = None,
 ) -> list[Plan]:
-    """The bundled settings, or `only` some of them, and then the paper's tasks in each other city."""
+    """The bundled settings, or `only` some of them, and then the paper's tasks in each other city.
+
+    With `rivals`, only the policies of these labels run against `adaptive`.
+    """
     board = _bundled("leaderboard")
     settings = _settings(board, cab_trace)
     for name in only:
@@ -88,7 +92,8 @@ def leaderboard_plans(
         "seed": _SEED,
         "output": {"records": "none", "detail_repeats": 0},
     }
-    scenarios = (override(s, shared | {"name": name, "policies": _entries(board, s)}) for name, s in settings.items())
+    entries = _entries(board, rivals)
+    scenarios = (override(s, shared | {"name": name, "policies": _fit_for(s, entries)}) for name, s in settings.items())
     return [make_plan(scenario, sweep_points(scenario, {}), {}) for scenario in scenarios]
 
 
@@ -123,9 +128,16 @@ def _settings(board: Scenario, cab_trace: Path | None) -> dict[str, Scenario]:
     }
 
 
-def _entries(board: Scenario, setting: Scenario) -> list[Any]:
+def _entries(board: Scenario, rivals: Sequence[str]) -> list[Any]:
+    entries = {entry.get("label") or entry["use"]: entry for entry in [*board.model_dump()["policies"], _ONE_REPLICA]}
+    for label in rivals:
+        if label not in entries:
+            raise ScenarioError(f"--rival: the leaderboard has no policy '{label}'. {suggest(label, entries)}")
+    return [entry for label, entry in entries.items() if label in (*rivals, "adaptive") or not rivals]
+
+
+def _fit_for(setting: Scenario, entries: list[Any]) -> list[Any]:
     """On shared links, fitting the context oracle would take longer than all the other policies' runs."""
-    entries = [*board.model_dump()["policies"], _ONE_REPLICA]
     return [entry for entry in entries if not (setting.contention and entry["use"] == "context-oracle")]
 
 
