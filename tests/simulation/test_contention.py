@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.simulation.any_options import ANY_OPTIONS, two_rsus, with_backups
 from tests.simulation.test_schedulers import erlang_c_wait
 from tests.simulation.test_truth import OPTIONS
 from tests.support import SMALL_CITY, parked, simulate, spy
-from vccsim import Feedback, Later, Offer, Outcome, ScenarioError, Withdrawal, load_scenario
+from vccsim import Feedback, Offer, Outcome, ScenarioError, Withdrawal, load_scenario
 from vccsim.simulation.prepared import PreparedBlock
 
 LEGS = ["upload_s", "after_s", "downlink_s", "wait_s", "compute_s", "uplink_s", "backhaul_s", "delivery_s"]
@@ -171,7 +172,7 @@ def test_the_process_and_the_arrays_attach_alike(tmp_path, monkeypatch):
     varied = SMALL_CITY | OPTIONS["all radio"] | {"tasks.count": 500, "rsus.serving": "all", "rsus.count": 3}
     varied |= {"tasks.deadline_s": [1, 9], "servers.cpu_ghz": [0.03, 0.3], "servers.unreliable.share": 0.2}
     looked_up = simulate(tmp_path, varied).replicas
-    monkeypatch.setattr(PreparedBlock, "known_attachments", None)
+    monkeypatch.setattr(PreparedBlock, "known_returns", None)
     pd.testing.assert_frame_equal(simulate(tmp_path, varied).replicas, looked_up)
     assert looked_up.outcome.nunique() == 6
 
@@ -196,31 +197,12 @@ def test_options_that_cannot_go_together_are_refused(changes, message):
 
 
 @settings(max_examples=30)
-@given(
-    options=st.fixed_dictionaries(
-        {
-            **dict.fromkeys(("radio.shared", "radio.multicast", "backhaul.shared"), st.booleans()),
-            **dict.fromkeys(("cancellation.enabled", "servers.preemptive"), st.booleans()),
-            **dict.fromkeys(("local", "cloud", "direct"), st.sampled_from([None, {}])),
-            "edge": st.sampled_from([None, {"cores": 1, "cpu_ghz": 1}, {"queue": "priority"}]),
-            "servers.queue": st.sampled_from(["none", "fifo", "fifo", "edf", "priority", "processor_sharing"]),
-            "servers.cores": st.integers(1, 2),
-            "servers.queue_limit": st.sampled_from([None, 1]),
-            "cancellation.delay_s": st.sampled_from([0, 0.05]),
-            "reward.per_joule": st.sampled_from([0, 0.1]),
-            "tasks.rate_per_s": st.sampled_from([2, 30]),
-        }
-    ),
-    after_s=st.sampled_from([0, 0.6]),
-)
+@given(options=ANY_OPTIONS, after_s=st.sampled_from([0, 0.6]))
 def test_each_replica_gets_one_answer_and_none_comes_early(tmp_path_factory, options, after_s):
     folder = tmp_path_factory.mktemp("run")
-    places = parked(folder, a=(10, 0), b=(120, 0), c=(250, 0), d=(280, 0), e=(390, 0))
-    classes = [{"name": "a", "priority": 1, "input_mbit": [0.1, 1]}, {"name": "b", "megacycles": {"exponential": 900}}]
-    base = places | {"rsus": {"at": [[0, 0], [400, 0]], "serving": "all"}, "tasks": {"count": 60, "classes": classes}}
-    watcher = spy(lambda offer: [0, *(Later(n, n // 2 * after_s) for n in range(1, len(offer.vehicles)))][:3], "all")
+    watcher = spy(with_backups(after_s), "all")
     watcher.finished = watcher.observe
-    results = simulate(folder, base | options, watcher)
+    results = simulate(folder, two_rsus(folder) | options, watcher)
     tasks = {task.task: task for task in results.tasks.itertuples()}
     replicas = {(r.task, r.vehicle, r.kind): r for r in results.replicas.itertuples()}
 
