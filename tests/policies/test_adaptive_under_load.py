@@ -160,7 +160,7 @@ def test_all_candidates_at_once_are_worth_what_each_is_alone(stakes):
     assert predictor.worths(outlook, stakes) == pytest.approx(alone)
 
 
-@pytest.mark.parametrize(("cost", "replicas"), [(0.02, 2), (0.3, 1)])
-def test_its_first_task_is_replicated_only_if_replicas_are_cheap(cost, replicas):
-    policy = create(Adaptive, Setup(np.random.default_rng(0), 1, cost, ("delay",), ((0, 2),)))
-    assert len(policy.select(offer([0.3] * 4, budget=2, deadline_s=1))) == replicas
+@pytest.mark.parametrize(("cost", "backlog", "replicas"), [(0.02, 0, 2), (0.3, 0, 1), (0.02, 0.01, 1)])
+def test_its_first_task_is_replicated_only_if_replicas_are_cheap_and_servers_idle(cost, backlog, replicas):
+    policy = create(Adaptive, Setup(np.random.default_rng(0), 1, cost, ("delay", "backlog"), ((0, 2), (0, 1))))
+    assert len(policy.select(offer([[0.3, backlog]] * 4, budget=2, deadline_s=1))) == replicas

@@ -20,6 +20,7 @@ _REFIT_GROWTH, _REFIT_EVERY = 0.5, 300
 _FADING = 0.7  # at each refit
 # Real delays understate the load's effect: they end at the deadline, and later arrivals are not among the regressors.
 _UNSEEN = 2.5
+_LIGHT_SHARE = 0.25
 
 
 @dataclass(slots=True)
@@ -81,6 +82,11 @@ class Congestion:
             seconds *= offer.input_mbit / self._mbit
             demands.append(Demand(True, seconds[0], seconds[1]))
         return demands
+
+    def is_light(self, inputs: Floats) -> bool:
+        """Whether nearly all candidates can be seen to have no queue, and no transfers on their way."""
+        load = inputs @ (self._backlog + self._transfers.sum(axis=0))
+        return not self._queues_are_hidden and np.count_nonzero(load) <= _LIGHT_SHARE * len(load)
 
     def sharers(self, rsu: int, kind: int) -> int:
         """No feature shows the transfers on a sidelink or the cloud's link, so the outstanding replicas stand in."""

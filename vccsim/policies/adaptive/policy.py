@@ -24,6 +24,7 @@ from vccsim.scenario.context import AllFeatures
 
 _LEAST_SURPLUS = 0.002  # even a free replica is not sent where it is hopeless
 _PRICING_OUTCOMES = 100  # until then the prices may be far too low, and replication would spoil their estimates
+_FEW = 4  # replicas under way
 
 
 class Adaptive(Policy):
@@ -73,7 +74,7 @@ class Adaptive(Policy):
             return []
         self._joules.sent(offer, first.kind, task.work)
         chosen: list[int | Later] = [self._send(task, first, 1 - miss)]
-        if offer.budget > 1 and (learner.outcomes >= _PRICING_OUTCOMES or not self._congestion.can_occur):
+        if offer.budget > 1 and (learner.outcomes >= _PRICING_OUTCOMES or self._has_room(task)):
             backups = self._knows_delays and self.setup.backups_allowed
             for extra in further_replicas(task, first, miss, self._rescues, backups):
                 prospect = extra.prospect
@@ -106,6 +107,11 @@ class Adaptive(Policy):
             if per_joule:
                 values = values - per_joule * self._joules.expected(offer, inputs, kinds, work)
         return Appraisal(offer, stakes, work, inputs, predictor, outlook, replica_cost, worths, values, demands, tolls)
+
+    def _has_room(self, task: Appraisal) -> bool:
+        """Whether further replicas are safe even without prices."""
+        congestion = self._congestion
+        return not congestion.can_occur or (len(self._under_way) <= _FEW and congestion.is_light(task.inputs))
 
     def _send(self, task: Appraisal, prospect: Prospect, predicted: float) -> int:
         offer, row = task.offer, prospect.row
