@@ -86,7 +86,7 @@ class Congestion:
     def is_light(self, inputs: Floats) -> bool:
         """Whether nearly all candidates can be seen to have no queue, and no transfers on their way."""
         load = inputs @ (self._backlog + self._transfers.sum(axis=0))
-        return not self._queues_are_hidden and np.count_nonzero(load) <= _LIGHT_SHARE * len(load)
+        return not self._queues_are_hidden and int(np.count_nonzero(load)) <= _LIGHT_SHARE * len(load)
 
     def sharers(self, rsu: int, kind: int) -> int:
         """No feature shows the transfers on a sidelink or the cloud's link, so the outstanding replicas stand in."""
