@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
 
 import simpy
 from simpy.events import NORMAL
@@ -12,6 +13,9 @@ ROUNDING_S = 1e-9
 
 
 class Clock(simpy.Environment):
+    if not TYPE_CHECKING:
+        now = property(attrgetter("_now"))  # as in SimPy, but without a call in Python
+
     def __init__(self) -> None:
         super().__init__()
         self.ready: deque[Callable[[], object]] = deque()

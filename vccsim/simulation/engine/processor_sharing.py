@@ -74,7 +74,7 @@ class ProcessorSharing:
                 left_s = end - self._virtual
                 if self.held > self._cores:
                     left_s *= self.held / self._cores
-                if now + left_s / 4 > now:  # more than rounding
+                if now + left_s * 0.25 > now:  # more than rounding
                     if now + left_s < self._timer_at:
                         self._timer_at, self._timer = now + left_s, Timer(self._env, left_s, self._ring)
                     return

@@ -17,8 +17,9 @@ class Radio:
     """
 
     def __init__(self, world: World) -> None:
-        self._world, self._channel, self._sites = world, world.channel, world.sites
+        self._channel, self._sites = world.channel, world.sites
         self._uplink, self._downlink, self._sidelink = world.uplink, world.downlink, world.sidelink
+        self._crowding_matters = world.crowding_matters
         self._range_m = world.scenario.direct.range_m if world.scenario.direct else 0.0
 
     def attach_both(self, replica: Replica) -> tuple[float, float]:
@@ -113,7 +114,7 @@ class Radio:
         return self._sidelink.mean_sinr_one(path_gain, self._in_range(task, task.rsu, time))
 
     def _in_range(self, task: Task, rsu: int, time: float) -> int:
-        return task.log.block.coverage.count_one(rsu, time) if self._world.crowding_matters else 1
+        return task.log.block.coverage.count_one(rsu, time) if self._crowding_matters else 1
 
 
 def _delivery_s(replica: Replica, budget: LinkBudget, sinr: float) -> float:

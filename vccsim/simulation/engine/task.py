@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Generator, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -116,8 +115,10 @@ class Replica:
     def interrupt(self, outcome: int) -> None:
         """End it where it is waiting."""
         if self.process:
-            with suppress(StopIteration):
+            try:  # noqa: SIM105 (suppress would add three calls)
                 self.process.throw(Failure(outcome))
+            except StopIteration:
+                pass
 
     def catch_up(self, env: Clock) -> Steps:
         """Wait until the simulation has reached this replica's clock."""
