@@ -1,6 +1,7 @@
 """`adaptive` against rules whose true probabilities are known, and its parts against direct calculation."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -56,6 +57,15 @@ def test_it_returns_after_an_outage():
     regrets = play(make("adaptive", FEATURES), rule, 2200)
     assert regrets[900:1200].mean() < 0.03
     assert regrets[-300:].mean() < 0.03
+
+
+@pytest.mark.parametrize(("owners", "goes_on"), [(1, True), (100, False)])
+def test_a_burst_that_fails_with_its_one_task_vehicle_does_not_make_it_give_up(owners, goes_on):
+    policy = make("adaptive")
+    burst = [replace(offer([0.5], n), time=n / 1000, task_vehicle=f"owner{n % owners}") for n in range(100)]
+    for offered, chosen in [(offered, policy.select(offered)) for offered in burst]:
+        answer(policy, offered, *chosen, None)
+    assert (sum(len(policy.select(offer([0.5], n))) for n in range(100, 120)) > 10) == goes_on
 
 
 def test_successes_that_are_heard_before_failures_do_not_make_it_hopeful():
