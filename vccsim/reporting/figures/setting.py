@@ -111,6 +111,8 @@ def quality(study: Study, figure: Figure) -> pd.DataFrame:
             axes.legend(loc="lower left" if along == "distance_m" else "lower right")
     grid[0].set(xlabel=_DISTANCE, ylabel="Quality (probability of success)", ylim=(0, 1))
     grid[1].set(xlabel="Deadline (s)")
+    for axes in grid:
+        style.share_axis(axes)
     return stacked(success_probability=pd.concat(parts))
 
 
