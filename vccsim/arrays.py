@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from types import SimpleNamespace
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -30,8 +29,3 @@ def joined(parts: Sequence[Columns]) -> Columns:
     names = [column.name for column in fields(parts[0])]
     whole: Columns = type(parts[0])(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
     return whole
-
-
-def scalars(columns: Any) -> Any:
-    """A dataclass's arrays as memoryviews, which read and write single Python numbers several times faster."""
-    return SimpleNamespace(**{column.name: getattr(columns, column.name).data for column in fields(columns)})

@@ -17,7 +17,7 @@ from vccsim.simulation.workload.sources import Sources
 from vccsim.simulation.world.streams import Streams
 from vccsim.simulation.world.world import World
 
-# These bound a block's memory and change no result.
+# These bound a block's memory and change no draw.
 BLOCK_TASKS = 8192
 BLOCK_PAIRS = 100_000
 BLOCK_SEGMENTS = 300_000
