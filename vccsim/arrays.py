@@ -17,7 +17,7 @@ def expand_ranges(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
     """Every (i, j) with first[i] <= j < stop[i], as two arrays in that order."""
     lengths = np.maximum(stop - first, 0)
     owner = np.repeat(np.arange(len(first)), lengths)
-    return owner, np.arange(len(owner)) + (first - (np.cumsum(lengths) - lengths))[owner]
+    return owner, np.arange(len(owner)) + (first - (np.cumsum(lengths) - lengths)).take(owner)
 
 
 def take(columns: Columns, rows: Ints | Bools | slice) -> Columns:

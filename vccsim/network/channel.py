@@ -33,6 +33,10 @@ class Channel(ABC):
         rsu, path_gain = self.attach(x, y)
         return np.where(self._uplink.mean_sinr(path_gain, 1) >= self._uplink.least_sinr, rsu, NO_RSU)
 
+    def rsu_all_along(self, x: Floats, y: Floats, end_x: Floats, end_y: Floats) -> Ints:
+        """The RSU that a vehicle is sure to keep on each straight way, or else NO_RSU."""
+        return np.full(len(x), NO_RSU)
+
     @abstractmethod
     def attach(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
         """The strongest RSU in range of each point, or NO_RSU, and the path gain to it."""
@@ -78,6 +82,11 @@ class PowerLawChannel(Channel):
 
     def rsu_of(self, x: Floats, y: Floats) -> Ints:
         return super().rsu_of(x, y) if self._uplink.least_sinr else self._sites.nearest(x, y)[0]
+
+    def rsu_all_along(self, x: Floats, y: Floats, end_x: Floats, end_y: Floats) -> Ints:
+        """The area in which an RSU is the nearest, and near enough, is convex."""
+        rsu = self.rsu_of(x, y)
+        return np.where(rsu == self.rsu_of(end_x, end_y), rsu, NO_RSU)
 
     def attach(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
         rsu, distance_m = self._sites.nearest(x, y)

@@ -28,6 +28,16 @@ class Visits:
     leave: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Meetings:
+    """The visits during which there are queries at their RSU. Each has the queries from `first` up to `stop`."""
+
+    rsu: Ints
+    segment: Ints
+    first: Ints
+    stop: Ints
+
+
 def visits(moves: Segments, sites: Sites, rsu: Ints, segment: Ints, radius_m: float) -> Visits:
     """Solves |position + velocity * t - site| = radius for each pair of an RSU and a segment, which `moves` holds."""
     dx, dy, vx, vy, start = moves.x - sites.x[rsu], moves.y - sites.y[rsu], moves.vx, moves.vy, moves.start
@@ -102,7 +112,13 @@ class Coverage:
 
     def pairs(self, rsu: Ints, time: Floats) -> tuple[Ints, Ints]:
         """Every (query, segment) such that the segment's vehicle is in the query's RSU's range then."""
-        stays = take(self._visits, np.flatnonzero(np.isin(self._visits.rsu, rsu)))
+        order, met = self.meetings(rsu, time)
+        visit, query = expand_ranges(met.first, met.stop)
+        return order[query], met.segment[visit]
+
+    def meetings(self, rsu: Ints, time: Floats) -> tuple[Ints, Meetings]:
+        """The queries' order by RSU and time, and who is in range for which of them, in that order."""
+        stays = take(self._visits, np.flatnonzero(np.bincount(rsu, minlength=len(self.visitors))[self._visits.rsu]))
         # A time's rank among the queries stands for it, so that adding the RSU's number rounds nothing.
         times, stride = np.sort(time), len(time) + 1
         keys = rsu * stride + np.searchsorted(times, time)
@@ -111,5 +127,4 @@ class Coverage:
             np.searchsorted(keys[order], stays.rsu * stride + np.searchsorted(times, moment))
             for moment in (stays.enter, stays.leave)
         )
-        visit, query = expand_ranges(first, stop)
-        return order[query], stays.segment[visit]
+        return order, take(Meetings(stays.rsu, stays.segment, first, stop), np.flatnonzero(first < stop))

@@ -23,6 +23,7 @@ from vccsim.simulation.world.world import World
 
 BELIEF_CANDIDATES = 3000
 MAX_TRAFFIC_SEGMENTS = 2_000_000
+_SEGMENTS_AT_ONCE = 50_000
 
 
 class PolicyRecorder:
@@ -95,20 +96,26 @@ class TrafficRecorder:
 
     def __init__(self, traffic: Traffic, tables: UnitTables) -> None:
         self._traffic, self._lead_s, self._tables = traffic, traffic.lead_s, tables
-        self._stored = self._next_task = 0
+        self._stored, self._stored_until_s = 0, -math.inf
         self.until_s = -math.inf
 
     def add(self, block: Block) -> None:
+        last_due = float((block.tasks.born + block.tasks.deadline_s).max())
         # Another policy may have brought it already, and what comes before the repeat's start is not shown.
-        if block.first_task < self._next_task or block.tasks.born[-1] < self._lead_s:
+        if last_due <= self.until_s or block.tasks.born[-1] < self._lead_s:
             return
-        self._next_task = block.first_task + len(block)
-        start = self.until_s if self._stored else self._lead_s
-        last_due = max(float((block.tasks.born + block.tasks.deadline_s).max()), start)
-        if self._stored + self._traffic.size(start, last_due) > MAX_TRAFFIC_SEGMENTS:
+        size = self._traffic.size(max(self._stored_until_s, self._lead_s), last_due)
+        if self._stored + size <= MAX_TRAFFIC_SEGMENTS:
+            self.until_s = last_due
+            if size >= _SEGMENTS_AT_ONCE:
+                self.write()
+
+    def write(self) -> None:
+        """What is not stored yet."""
+        if self.until_s == self._stored_until_s:
             return
-        segments = self._traffic.window(start, last_due)
-        new = segments.take(segments.start > self.until_s)
+        segments = self._traffic.window(max(self._stored_until_s, self._lead_s), self.until_s)
+        new = segments.take(segments.start > self._stored_until_s)
         motion = {name: getattr(new, name).astype(np.float32) for name in ("x", "y", "vx", "vy")}
         columns = {
             "vehicle": self._tables.vehicles(new.vehicle),
@@ -117,4 +124,4 @@ class TrafficRecorder:
             **motion,
         }
         self._tables.add("traffic", columns)
-        self._stored, self.until_s = self._stored + len(new), last_due
+        self._stored, self._stored_until_s = self._stored + len(new), self.until_s

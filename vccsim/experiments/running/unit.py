@@ -102,6 +102,7 @@ def _simulate(
                     policies[agent.label] = recorder.finish(source, detailed)
         record: Record = {"policies": policies, "failures": failures}
         if policies:  # otherwise the repeat was not played to its end
+            traffic.write()
             record |= _facts(world, source) | {
                 "traffic_until_s": traffic.until_s - world.lead_s,
                 "file_bytes": shared.close(),

@@ -1,7 +1,6 @@
 """A unit's Parquet files, written block by block."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +8,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vccsim.arrays import Ints
+from vccsim.arrays import Ints, joined
 from vccsim.experiments.storage.unit_record import table_file
 from vccsim.scenario.grid import Cell
 from vccsim.scenario.servers import KINDS
 from vccsim.simulation import outcomes
 from vccsim.simulation.measurement.monitor import SMALL_TABLES
-from vccsim.simulation.measurement.records import Records
+from vccsim.simulation.measurement.records import Records, ReplicaRecords, TaskRecords
 from vccsim.simulation.world.world import World
 
 RECORD_TABLES = ("tasks", "replicas")
 TABLES = (*RECORD_TABLES, *SMALL_TABLES, "beliefs", "candidates", "traffic")
+_TASKS_AT_ONCE = 8000  # each write has a cost of its own, in time and on disk
 _FEW_VALUES = {"repeat", "rsu", "budget", "candidates", "replicas", "server_rsu", "task_rsu"}
 
 
@@ -29,13 +29,16 @@ class UnitTables:
     def __init__(self, folder: Path, unit: str, label: str | None, values: Mapping[str, Cell], world: World) -> None:
         self._folder, self._unit, self._label, self.values, self._world = folder, unit, label, values, world
         self._writers: dict[str, Any] = {}
+        self._unwritten: list[tuple[TaskRecords, ReplicaRecords]] = []
 
     def add_records(self, records: Records) -> None:
-        world = self._world
-        tasks, replicas = (
-            {column.name: getattr(table, column.name) for column in fields(table)}
-            for table in (records.tasks, records.replicas)
-        )
+        self._unwritten.append((records.tasks, records.replicas))
+        if sum(len(tasks.task) for tasks, _ in self._unwritten) >= _TASKS_AT_ONCE:
+            self._write_records()
+
+    def _write_records(self) -> None:
+        world, unwritten, self._unwritten = self._world, self._unwritten, []
+        tasks, replicas = (vars(joined(parts)) for parts in zip(*unwritten, strict=True))
         tasks["task_class"] = _text(tasks["task_class"], world.scenario.tasks.class_names)
         tasks["task_vehicle"], replicas["vehicle"] = map(self.vehicles, (tasks["task_vehicle"], replicas["vehicle"]))
         tasks["task_group"], replicas["group"] = (
@@ -73,6 +76,8 @@ class UnitTables:
 
     def close(self) -> dict[str, int]:
         """Returns the size of each table's file."""
+        if self._unwritten:
+            self._write_records()
         for writer in self._writers.values():
             writer.close()
         return {name: self._path(name).stat().st_size for name in sorted(self._writers)}

@@ -55,7 +55,7 @@ def _count_running(block: Block, server: Ints, first: Ints, stop: Ints) -> Ints:
     spans, candidates, stride = first < stop, block.candidates, len(block) + 1
     server, first, stop = server[spans], first[spans], stop[spans]
     spanned = np.cumsum(np.bincount(first, minlength=stride) - np.bincount(stop, minlength=stride)) > 0
-    rows = np.flatnonzero(spanned[candidates.task])
+    rows = np.flatnonzero(np.isin(candidates.server, server, kind="table") & spanned[candidates.task])
     # Each server gets its own range of integer keys.
     probe, running = candidates.server[rows] * stride + candidates.task[rows], np.zeros(len(candidates.task), np.int64)
     changes = np.concatenate((server * stride + first, server * stride + stop))

@@ -131,4 +131,5 @@ class Listed(ArrivalProcess):
 
 
 def classes_at(tasks: Tasks, level: Floats) -> Ints:
-    return np.searchsorted(np.cumsum(tasks.class_shares)[:-1], level)
+    edges = np.cumsum(tasks.class_shares)[:-1]
+    return np.searchsorted(edges, level) if len(edges) else np.zeros(len(level), np.int64)

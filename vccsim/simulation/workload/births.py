@@ -9,10 +9,24 @@ from vccsim.mobility.segments import Tracks
 from vccsim.mobility.traffic import Traffic
 from vccsim.network.coverage import Coverage
 from vccsim.simulation.workload.arrivals import Arrivals
+from vccsim.simulation.workload.sizes import last_due
 from vccsim.simulation.workload.sources import Sources
 from vccsim.simulation.world.world import World
 
 _EVERYWHERE_M = 1e8
+_TRIED_PER_BORN = 3  # where ranges overlap, most vehicles in range are another RSU's
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The traffic from `start` to `end`."""
+
+    start: float
+    end: float
+    tracks: Tracks
+    coverage: Coverage
+    surroundings: Coverage
+    """Holds every vehicle that a direct link can reach."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +37,7 @@ class Births:
     """Those that became tasks. The next two have a row for each."""
     segment: Ints
     crowd: Ints
-    tracks: Tracks
-    coverage: Coverage
-    surroundings: Coverage
-    """Holds every vehicle that a direct link can reach."""
+    scene: Scene
 
 
 @dataclass(frozen=True)
@@ -38,34 +49,56 @@ class BlockSize:
     segments: int
 
 
-def births_of(
-    world: World, traffic: Traffic, sources: Sources, arrivals: Arrivals, wanted: int, most: BlockSize
-) -> Births:
-    allowed = most.segments + traffic.size(arrivals.time[0], arrivals.time[0])
-    while len(arrivals) > 1 and traffic.size(arrivals.time[0], arrivals.time[-1]) > allowed:
-        arrivals = arrivals[: len(arrivals) // 2]
-    last_due = (arrivals.time + sources.longest_deadlines_s(arrivals)).max()
-    start, end = arrivals.time[0], min(last_due, traffic.duration_s)
-    tracks = Tracks(traffic.window(start, end))
-    watched = range(len(world.sites)) if world.crowding_matters else world.layout.serving
-    coverage = Coverage(tracks.segments, world.sites, watched, start, end)
-    surroundings, direct = coverage, world.scenario.direct
-    if direct:
-        beyond_m = _EVERYWHERE_M if world.scenario.tasks.arise_anywhere else direct.range_m
-        surroundings = Coverage(tracks.segments, world.sites, world.layout.serving, start, end, beyond_m)
+class BirthFinder:
+    def __init__(self, world: World, traffic: Traffic, sources: Sources, most: BlockSize) -> None:
+        self._world, self._traffic, self._sources, self._most = world, traffic, sources, most
+        self._scene: Scene | None = None
 
-    arrivals = sources.placed(arrivals, tracks)
-    crowd = coverage.visitors[arrivals.rsu]  # rules out most arrivals at empty seats, without counting
-    counted = np.flatnonzero(sources.may_be_born(arrivals, crowd))
-    crowd[counted] = coverage.count(arrivals.rsu[counted], arrivals.time[counted])
-    pairs = crowd + surroundings.count(arrivals.rsu, arrivals.time) if direct else crowd
-    pairs = pairs + world.edges.other_count[arrivals.rsu]
-    hopeful = sources.may_be_born(arrivals, crowd)
-    fits = (np.cumsum(pairs * hopeful) <= most.pairs) & (np.cumsum(hopeful) <= most.tasks)
-    used = max(int(fits.sum()), 1)
-    tried = np.flatnonzero(hopeful[:used])
-    born, segment, task_class = (column[:wanted] for column in sources.births(arrivals[tried], tracks, coverage))
-    rows = tried[born]
-    used = int(rows[-1]) + 1 if len(rows) == wanted else used
-    tasks = replace(arrivals[rows], task_class=task_class)
-    return Births(used, tasks, segment, crowd[rows], tracks, coverage, surroundings)
+    def among(self, arrivals: Arrivals, wanted: int) -> Births:
+        traffic, sources, most = self._traffic, self._sources, self._most
+        allowed = most.segments + traffic.size(arrivals.time[0], arrivals.time[0])
+        while len(arrivals) > 1 and traffic.size(arrivals.time[0], arrivals.time[-1]) > allowed:
+            arrivals = arrivals[: len(arrivals) // 2]
+        scene = self._scene_of(arrivals, allowed)
+        arrivals, coverage = sources.placed(arrivals, scene.tracks), scene.coverage
+
+        # Most arrivals at empty seats are ruled out without counting.
+        rows = np.flatnonzero(sources.may_be_born(arrivals, coverage.visitors[arrivals.rsu]))
+        crowd = coverage.count(arrivals.rsu[rows], arrivals.time[rows])
+        hopeful = sources.may_be_born(arrivals[rows], crowd)
+        rows, crowd = rows[hopeful], crowd[hopeful]
+        pairs = crowd + self._world.edges.other_count[arrivals.rsu[rows]]
+        if scene.surroundings is not coverage:
+            pairs += scene.surroundings.count(arrivals.rsu[rows], arrivals.time[rows])
+
+        tried = _fitting(pairs, _TRIED_PER_BORN * most.pairs, _TRIED_PER_BORN * most.tasks)
+        born, segment, task_class = sources.births(arrivals[rows[:tried]], scene.tracks, coverage)
+        count = _fitting(pairs[born], most.pairs, min(most.tasks, wanted))
+        if count < len(born) or count == wanted:
+            used = int(rows[born[count - 1]]) + 1
+        else:
+            used = int(rows[tried]) if tried < len(rows) else len(arrivals)
+        tasks = replace(arrivals[rows[born[:count]]], task_class=task_class[:count])
+        return Births(used, tasks, segment[:count], crowd[born[:count]], scene)
+
+    def _scene_of(self, arrivals: Arrivals, allowed: float) -> Scene:
+        """In a city a block's births take less time than one deadline, so the next few blocks can share its scene."""
+        world, traffic, scene = self._world, self._traffic, self._scene
+        start, end = arrivals.time[0], min(last_due(world, arrivals), traffic.duration_s)
+        if scene and scene.start <= start and end <= scene.end:
+            return scene
+        if traffic.size(start, later := min(2 * end - arrivals.time[-1], traffic.duration_s)) <= allowed:
+            end = max(later, end)
+        tracks = Tracks(traffic.window(start, end))
+        watched = range(len(world.sites)) if world.crowding_matters else world.layout.serving
+        surroundings = coverage = Coverage(tracks.segments, world.sites, watched, start, end)
+        if direct := world.scenario.direct:
+            beyond_m = _EVERYWHERE_M if world.scenario.tasks.arise_anywhere else direct.range_m
+            surroundings = Coverage(tracks.segments, world.sites, world.layout.serving, start, end, beyond_m)
+        self._scene = Scene(start, end, tracks, coverage, surroundings)
+        return self._scene
+
+
+def _fitting(pairs: Ints, most_pairs: int, most: int) -> int:
+    """How many of the first fit. One always does."""
+    return min(int(np.searchsorted(np.cumsum(pairs), most_pairs, side="right")) or 1, most, len(pairs))

@@ -33,10 +33,20 @@ def deadlines_s(world: World, arrivals: Arrivals) -> Floats:
     return listed_or(world, "deadline_s", arrivals, by_class(world, "deadline_s", arrivals, arrivals.deadline_draw))
 
 
+def last_due(world: World, arrivals: Arrivals) -> float:
+    """No task that these arrivals become is due later, whichever vehicles they go to."""
+    tasks = world.scenario.tasks
+    if tasks.class_per == "task":
+        return float((arrivals.time + deadlines_s(world, arrivals)).max())
+    longest_s = np.max([each.quantile(arrivals.deadline_draw) for each in tasks.class_quantities("deadline_s")], axis=0)
+    return float((arrivals.time + listed_or(world, "deadline_s", arrivals, longest_s)).max())
+
+
 def by_class(world: World, key: str, arrivals: Arrivals, level: Floats) -> Floats:
     """A random quantity such as `deadline_s`, at these quantiles of each task's class."""
-    values = np.empty_like(level)
-    for index, quantity in enumerate(world.scenario.tasks.class_quantities(key)):
+    first, *others = world.scenario.tasks.class_quantities(key)
+    values = first.quantile(level).astype(float, copy=False)
+    for index, quantity in enumerate(others, 1):
         values[arrivals.task_class == index] = quantity.quantile(level[arrivals.task_class == index])
     return values
 

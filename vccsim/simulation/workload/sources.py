@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from vccsim.arrays import Bools, Floats, Ints
-from vccsim.mobility.segments import Tracks
+from vccsim.arrays import Bools, Floats, Ints, expand_ranges
+from vccsim.mobility.segments import Segments, Tracks
 from vccsim.network.coverage import Coverage
 from vccsim.network.sites import NO_RSU
 from vccsim.simulation.workload.arrivals import ArrivalProcess, Arrivals, Listed, Periodic, Poisson, classes_at
-from vccsim.simulation.workload.sizes import deadlines_s, listed_or
 from vccsim.simulation.world.streams import Streams
 from vccsim.simulation.world.task_list import NOT_GIVEN
 from vccsim.simulation.world.world import World
@@ -64,14 +63,6 @@ class Sources:
         activity: Floats = self._is_source * self._kept_share[self._lasting_class]
         return activity
 
-    def longest_deadlines_s(self, arrivals: Arrivals) -> Floats:
-        """Whichever vehicle each arrival goes to."""
-        if self._tasks.class_per == "task":
-            return deadlines_s(self._world, arrivals)
-        deadlines = self._tasks.class_quantities("deadline_s")
-        longest_s = np.max([quantity.quantile(arrivals.deadline_draw) for quantity in deadlines], axis=0)
-        return listed_or(self._world, "deadline_s", arrivals, longest_s)
-
     def placed(self, arrivals: Arrivals, tracks: Tracks) -> Arrivals:
         """With the RSU of each."""
         return arrivals
@@ -99,17 +90,27 @@ class Sources:
 
     def _seated(self, arrivals: Arrivals, tracks: Tracks, coverage: Coverage) -> tuple[Ints, Ints, Floats]:
         """The arrivals that find a vehicle, its segment, and what is left of the draw."""
-        (arrival, segment), segments, world = coverage.pairs(arrivals.rsu, arrivals.time), tracks.segments, self._world
-        x, y = segments.position(segment, arrivals.time[arrival])
-        rsu = homes(world, x, y)[0] if self._tasks.sources == "all" else world.channel.rsu_of(x, y)
-        own = rsu == arrivals.rsu[arrival]
-        own &= self._is_source[segments.vehicle[segment]]
-        by_arrival = np.sort(arrival[own] * len(segments) + segment[own])
-        counts = np.bincount(arrival[own], minlength=len(arrivals))
+        (arrival, segment), segments = self._own_vehicles(arrivals, tracks.segments, coverage), tracks.segments
+        by_arrival = np.sort(arrival * len(segments) + segment)
+        counts = np.bincount(arrival, minlength=len(arrivals))
         seat, rest = np.divmod(arrivals.vehicle_draw * (self._seats or counts), 1)
         born = np.flatnonzero(seat < counts)
         segment = by_arrival[(np.cumsum(counts) - counts + seat.astype(np.int64))[born]] % max(len(segments), 1)
         return born, segment, rest[born]
+
+    def _own_vehicles(self, arrivals: Arrivals, segments: Segments, coverage: Coverage) -> tuple[Ints, Ints]:
+        """Every (arrival, segment) such that the vehicle has tasks, and belongs to the arrival's RSU then."""
+        (order, met), world = coverage.meetings(arrivals.rsu, arrivals.time), self._world
+        start, end = (segments.position(met.segment, arrivals.time[order[at]]) for at in (met.first, met.stop - 1))
+        lasting = world.channel.rsu_all_along(*start, *end)
+        hopeful = self._is_source[segments.vehicle[met.segment]] & ((lasting == met.rsu) | (lasting == NO_RSU))
+        visit, query = expand_ranges(met.first, met.stop * hopeful)
+        arrival, segment, own = order[query], met.segment[visit], (lasting != NO_RSU)[visit]
+        unsure = np.flatnonzero(~own)
+        x, y = segments.position(segment[unsure], arrivals.time[arrival[unsure]])
+        rsu = homes(world, x, y)[0] if self._tasks.sources == "all" else world.channel.rsu_of(x, y)
+        own[unsure] = rsu == met.rsu[visit[unsure]]
+        return arrival[own], segment[own]
 
 
 class SourcesAnywhere(Sources):

@@ -12,7 +12,7 @@ from vccsim.errors import ScenarioError
 from vccsim.mobility.traffic import Traffic
 from vccsim.network.sites import NO_RSU
 from vccsim.simulation.workload.arrivals import Arrivals
-from vccsim.simulation.workload.births import Births, BlockSize, births_of
+from vccsim.simulation.workload.births import BirthFinder, Births, BlockSize
 from vccsim.simulation.workload.block import Block, TaskColumns
 from vccsim.simulation.workload.candidates import CandidateSearch, transmission_gains
 from vccsim.simulation.workload.sizes import deadlines_s, sizes
@@ -58,6 +58,7 @@ class TaskSource:
         self._earlier = self._births_before_the_start() if self._settings.warm_up_tasks else None
         if self._earlier:
             world.begin_earlier(math.ceil(-self._earlier.time[0]))
+        self._finder = BirthFinder(world, world.traffic, self.sources, self._size)
 
     @property
     def empty_arrivals(self) -> int:
@@ -105,7 +106,7 @@ class TaskSource:
         traffic = Traffic(
             world.layout.timeline, world.start, world.layout.copies, period_s, loop=True, parked=world.parked
         )
-        found, drawn = process.draw(0), 0
+        finder, found, drawn = BirthFinder(world, traffic, self.sources, self._size), process.draw(0), 0
         while len(found) < wanted:
             if _hopeless(drawn, len(found)):
                 message = f"the traffic before the start produced only {len(found):,} tasks"
@@ -113,7 +114,7 @@ class TaskSource:
             waiting, parts = process.draw(min(max(drawn, wanted), _MAX_BATCH))[::-1], []
             waiting, drawn = replace(waiting, time=-waiting.time), drawn + len(waiting)
             while waiting:
-                births = births_of(world, traffic, self.sources, waiting, sys.maxsize, self._size)
+                births = finder.among(waiting, sys.maxsize)
                 parts.append(births.arrivals)
                 waiting = waiting[births.used :]
             found = joined([*parts, found])
@@ -156,15 +157,15 @@ class TaskSource:
         arrivals = arrivals[: int(np.searchsorted(arrivals.time, phase_end_s))]
         arrivals = replace(arrivals, time=arrivals.time + world.lead_s)
         wanted = sys.maxsize if warm_up else self._count - self.born
-        births = births_of(world, world.traffic, self.sources, arrivals, wanted, self._size)
+        births = self._finder.among(arrivals, wanted)
         self._unborn += 0 if warm_up else births.used - len(births.arrivals)
         if not births.arrivals:
             return births.used, None
 
-        tasks, tracks = self._tasks(births, streams), births.tracks
-        search = CandidateSearch(world, streams, tasks, tracks.segments)
-        candidates, draws = search.run(births.coverage, births.surroundings)
-        block = Block(self.warm_up_tasks + self.born, warm_up, tasks, candidates, draws, tracks, births.coverage)
+        tasks, scene = self._tasks(births, streams), births.scene
+        search = CandidateSearch(world, streams, tasks, scene.tracks.segments)
+        candidates, draws = search.run(scene.coverage, scene.surroundings)
+        block = Block(self.warm_up_tasks + self.born, warm_up, tasks, candidates, draws, scene.tracks, scene.coverage)
         self.last_birth_s = float(tasks.born[-1]) - world.lead_s
         if warm_up:
             self.warm_up_tasks += len(block)
@@ -175,9 +176,9 @@ class TaskSource:
         return births.used, block
 
     def _tasks(self, found: Births, streams: Streams) -> TaskColumns:
-        world, births, tracks, segments = self._world, found.arrivals, found.tracks, found.tracks.segments
+        world, births, tracks = self._world, found.arrivals, found.scene.tracks
         (input_mbit, result_mbit, megacycles), deadline_s = sizes(world, births, streams), deadlines_s(world, births)
-        place = segments.position(found.segment, births.time)
+        place = tracks.segments.position(found.segment, births.time)
         covered = np.ones(len(births), bool)
         if self._settings.sources == "all":
             covered = world.channel.rsu_of(*place) != NO_RSU
@@ -187,7 +188,7 @@ class TaskSource:
         decided_s = np.minimum(upload_s, 0.0 if world.scenario.decided_at_birth else deadline_s)
         # A task vehicle that has just left the trace is taken to have kept its course.
         segment, _ = tracks.follow(found.segment, births.time + decided_s)
-        x, y = segments.position(segment, births.time + decided_s)
+        x, y = tracks.segments.position(segment, births.time + decided_s)
         return TaskColumns(
             born=births.time,
             rsu=births.rsu,
@@ -201,7 +202,7 @@ class TaskSource:
             upload_s=upload_s,
             upload_gain=gain,
             decided_s=decided_s,
-            vehicle=segments.vehicle[segment],
+            vehicle=tracks.segments.vehicle[segment],
             segment=segment,
             x=x,
             y=y,
