@@ -25,7 +25,8 @@ def take(columns: Columns, rows: Ints | Bools | slice) -> Columns:
     return taken
 
 
-def joined(parts: Sequence[Columns]) -> Columns:
-    names = [column.name for column in fields(parts[0])]
-    whole: Columns = type(parts[0])(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+def joined(parts: Sequence[Columns], rows: Ints | None = None) -> Columns:
+    """All their rows, or these."""
+    columns = (np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(parts[0]))
+    whole: Columns = type(parts[0])(*(column if rows is None else column.take(rows) for column in columns))
     return whole

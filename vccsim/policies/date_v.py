@@ -52,36 +52,37 @@ class DateV(Policy):
     def select(self, offer: Offer) -> list[int]:
         self._rounds += 1
         threshold = self._k_factor * self._rounds**self._k_exponent * math.log(self._rounds)
-        cells: list[Cell] = []
-        means, unexplored, lacks_feedback = [], [], False
-        for number in self._grid.cells(offer.context):
+        numbers, budget = self._grid.cells(offer.context), self._replicas.most(offer)
+        means, under_explored, lacks_feedback = {}, set(), False
+        for number in set(numbers):  # a crowd of candidates falls into few cells
             cell = self._cells[number]
+            means[number] = cell.mean
             if cell.observations <= threshold:  # a cell has at least as many selections as observations
                 lacks_feedback |= cell.observations < threshold
                 if cell.selections <= threshold:
-                    unexplored.append(len(cells))
-            cells.append(cell)
-            means.append(cell.mean)
-        if unexplored:
+                    under_explored.add(number)
+        if under_explored:
             self._explorations += 1
-            chosen = self._explore(means, unexplored, self._replicas.most(offer))
+            chosen = self._explore(numbers, means, under_explored, budget)
         else:
             self._mis_exploitations += lacks_feedback
-            chosen = greedy(means, self._replicas.most(offer), self._replicas.break_even)
+            chosen = greedy([*map(means.__getitem__, numbers)], budget, self._replicas.break_even)
         for index in chosen:
-            cells[index].selections += 1.0
+            self._cells[numbers[index]].selections += 1.0
         return chosen
 
-    def _explore(self, means: list[float], unexplored: list[int], budget: int) -> list[int]:
+    def _explore(self, numbers: list[int], means: dict[int, float], cells: set[int], budget: int) -> list[int]:
+        everyone = range(len(numbers))
+        unexplored = [*everyone] if len(cells) == len(means) else [i for i in everyone if numbers[i] in cells]
         if len(unexplored) >= budget:
             draw = self._random.random
             return [unexplored.pop(math.floor(draw() * len(unexplored))) for _ in range(budget)]
-        miss = 1.0
+        miss, others = 1.0, [*map(means.__getitem__, numbers)]
         for index in unexplored:
-            miss *= 1 - means[index]
-            means[index] = -0.5  # chosen already
-        left = min(budget, len(means)) - len(unexplored)
-        return unexplored + greedy(means, left, self._replicas.break_even, miss)
+            miss *= 1 - others[index]
+            others[index] = -0.5  # chosen already
+        left = min(budget, len(numbers)) - len(unexplored)
+        return unexplored + greedy(others, left, self._replicas.break_even, miss)
 
     def observe(self, feedback: Feedback) -> None:
         cell = self._cells[self._grid.cell(feedback.context)]

@@ -10,9 +10,10 @@ def greedy(probabilities: Sequence[float], budget: int, replica_cost: float, mis
     `miss` is the chance that the replicas chosen beforehand all fail. Ties go to the lower index.
     """
     chosen: list[int] = []
-    left = [*probabilities]
+    left, best = [*probabilities], 0.0
     while len(chosen) < budget and len(chosen) < len(left) and miss > replica_cost:
-        best = max(left)
+        if not chosen or best not in left:  # learners' estimates often tie
+            best = max(left)
         if miss * best <= replica_cost:
             break
         index = left.index(best)

@@ -94,6 +94,13 @@ class PreparedBlock:
         return tuple(np.array(world.group_names, object)[world.group[candidates.server]].tolist())
 
     @cached_property
+    def queues(self) -> tuple[Any, Any, Any]:
+        """Of the candidates that have one: how many come before each task, their places in its offer, their servers."""
+        candidates, first = self.block.candidates, self.block.first_candidate
+        rows = np.flatnonzero(self.world.has_queue[candidates.server])
+        return np.searchsorted(rows, first).data, (rows - first[candidates.task[rows]]).data, candidates.server[rows].data
+
+    @cached_property
     def task_rows(self) -> list[tuple[Any, ...]]:
         """The arguments of each of the engine's tasks, in the order of their decisions."""
         block, tasks, settings = self.block, self.block.tasks, self.world.scenario.tasks

@@ -15,7 +15,7 @@ class Load:
     def __init__(self, task: Task, links: Links, servers: Servers) -> None:
         self._task, self._prepared, self._rows = task, task.log.prepared, slice(task.first, task.stop)
         self._now, self._links = task.born + task.decided_s, links
-        self._busy = servers.busy_among(task.candidates.server[self._rows], self._now)
+        self._busy = servers.busy_for(task, self._now)
         self.is_idle = not (self._busy or (links.any_shared and np.count_nonzero(links.transfers)))
         self._wait_s = self._wait_or_rejection_s = self._slowed_on_the_way_s = np.zeros(task.stop - task.first)
         if links.any_shared:

@@ -43,7 +43,7 @@ class Observer:
         if self._is_live:
             log.context = log.context.copy()
         if self._has_queues and self._contended:
-            log.busy_share = np.where(self._servers.has_queue[log.block.candidates.server], 0.0, math.nan)
+            log.busy_share = np.where(log.prepared.world.has_queue[log.block.candidates.server], 0.0, math.nan)
 
     def look(self, task: Task) -> Floats:
         """The task's context at this moment."""
@@ -71,6 +71,6 @@ class Observer:
         if (timetable := self._lives.timetable) is not None:
             log.timetable[rows] = timetable.take(log.block.candidates.server[rows], 0)
         elif log.busy_share is not None:
-            for index, cpu in self._servers.busy_among(task.candidates.server[rows], now):
+            for index, cpu in self._servers.busy_for(task, now):
                 if isinstance(cpu, QueuedCpu):
                     log.busy_share[task.first + index] = min(cpu.scheduler.held / cpu.cores, 1.0)

@@ -1,11 +1,10 @@
 """The CPU of every vehicle, edge server and cloud."""
 
-from collections.abc import Callable, Iterable
-
-import numpy as np
+from collections.abc import Callable
 
 from vccsim.scenario.servers import Queueing
 from vccsim.simulation.engine.cpus import Cpu, Queue
+from vccsim.simulation.engine.task import Task
 from vccsim.simulation.world.world import World
 
 _UNLIMITED = Cpu()
@@ -18,7 +17,6 @@ class Servers:
         self._settings, self._make = world.queueing, make
         self._at_work: dict[int, Queue] = {}
         self._idle: dict[int, Queue] = {}
-        self.has_queue = np.array([settings.queue != "none" for settings in self._settings])
 
     def cpu(self, server: int) -> Cpu:
         if server not in self._at_work:
@@ -27,10 +25,11 @@ class Servers:
             self._at_work[server] = self._idle.pop(server) if server in self._idle else self._make(server, settings)
         return self._at_work[server]
 
-    def busy_among(self, servers: Iterable[int], now: float) -> list[tuple[int, Queue]]:
-        """With their places in `servers`. CPUs that have run out of work are put aside, so that they cost no time."""
-        at_work, busy = self._at_work, []
-        for index, server in enumerate(servers):
+    def busy_for(self, task: Task, now: float) -> list[tuple[int, Queue]]:
+        """With their places in its offer. CPUs that have run out of work are put aside, so that they cost no time."""
+        at_work, busy, (before, places, servers) = self._at_work, [], task.log.prepared.queues
+        its = slice(before[number := task.number - task.log.block.first_task], before[number + 1])
+        for index, server in zip(places[its], servers[its]):  # noqa: B905
             if server in at_work:
                 if at_work[server].is_idle(now):
                     self._idle[server] = at_work.pop(server)

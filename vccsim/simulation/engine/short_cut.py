@@ -108,7 +108,7 @@ class ShortCut(Lives):
         if is_cancelled := leaves_s > heard_s + ROUNDING_S and (in_time or replica.outcome != LATE_UPLOAD):
             replica.outcome, leaves_s = WITHDRAWN if in_time else UNFINISHED, heard_s
             _take_back(replica, heard_s)
-        if self._foresees and self.servers.has_queue[server]:
+        if self._foresees and task.log.prepared.world.has_queue[server]:
             if not is_rejected:
                 cast("BookedCpu", self._cpus.cpu(server)).book(task.born + leaves_s)
             (cpu := self.servers.cpu(server)).expect(replica)

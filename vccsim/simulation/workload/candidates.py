@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from vccsim.arrays import Bools, Floats, Ints, joined, take
+from vccsim.arrays import Bools, Floats, Ints, joined
 from vccsim.mobility.segments import Segments
 from vccsim.network.coverage import Coverage
 from vccsim.scenario.servers import CLOUD, DIRECT, EDGE, LOCAL, VEHICLE, Cloud, Direct, Edge, Local
@@ -56,9 +57,9 @@ class CandidateSearch:
         draws = [draws_for(self._world, self._streams, prefix, self._tasks, part) for prefix, part in parts.items()]
         if len(parts) == 1:
             return parts[""], draws[0]
-        candidates = joined(list(parts.values()))
-        order = self._shuffled(candidates.task, candidates.server + (candidates.kind.astype(np.int64) << 40))
-        return take(candidates, order), take(joined(draws), order)
+        keys = [self._order(part.task, part.server + (part.kind.astype(np.int64) << 40)) for part in parts.values()]
+        order = np.argsort(np.concatenate(keys), kind="stable")  # merges the parts that are in order already
+        return joined(list(parts.values()), order), joined(draws, order)
 
     def _vehicles(self, coverage: Coverage) -> CandidateColumns:
         world, tasks = self._world, self._tasks
@@ -175,21 +176,21 @@ class CandidateSearch:
         query, segment = coverage.pairs(self._tasks.rsu[tasks], self._decided[tasks])
         task, vehicle = tasks[query], self._segments.vehicle[segment]
         others = np.flatnonzero((vehicle != self._tasks.vehicle[task]) & self._world.fleet.is_server[vehicle])
-        rows = others[self._shuffled(task[others], vehicle[others])]
+        rows = others[np.argsort(self._order(task[others], vehicle[others]))]
         return task[rows], segment[rows]
 
     def _crowd(self, coverage: Coverage, task: Ints) -> Ints | int:
         return coverage.count(self._tasks.rsu, self._decided)[task] if self._world.crowding_matters else 1
 
-    def _shuffled(self, task: Ints, server: Ints) -> Ints:
-        """Rows by task, then in random order, so that ties favour no server.
+    def _order(self, task: Ints, server: Ints) -> NDArray[np.uint64]:
+        """Keys that sort rows by task, then in random order, so that ties favour no server.
 
-        The order hashes each server with a draw of the task, which takes one sort instead of two.
+        They hash each server with a draw of the task, which takes one sort instead of two.
         """
         mixed = (server.astype(np.uint64) + self._salt[task]) * np.uint64(0x9E3779B97F4A7C15)
         mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
         mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0x94D049BB133111EB)
-        return np.argsort((task.astype(np.uint64) << np.uint64(48)) | (mixed >> np.uint64(16)))
+        return (task.astype(np.uint64) << np.uint64(48)) | (mixed >> np.uint64(16))
 
 
 def draws_for(world: World, streams: _Streams, prefix: str, tasks: TaskColumns, candidates: CandidateColumns) -> Draws:

@@ -50,6 +50,7 @@ class World:
         """By server number: the vehicles, then each RSU's edge server, then the clouds."""
         self.queueing: list[Queueing] = [self.fleet.servers[group] for group in self.fleet.group.tolist()]
         self.queueing += [scenario.edge or Queueing()] * len(edges) + [Queueing()] * len(clouds)
+        self.has_queue: Bools = np.array([settings.queue != "none" for settings in self.queueing])
         self.group_names = [*(group.name for group in scenario.groups), "edge", *(cloud.name for cloud in clouds)]
         """A server that is no vehicle goes by the name that `offered` takes."""
         fixed = len(scenario.groups) + np.array([0] * len(edges) + [1 + n for n in range(len(clouds))], int)
