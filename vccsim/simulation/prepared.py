@@ -1,6 +1,7 @@
 """A block with all that its policies share, each part computed once and only if it is needed."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import fields
 from functools import cache, cached_property
 from types import SimpleNamespace
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from vccsim.arrays import Floats, take
+from vccsim.arrays import Floats, Ints, take
 from vccsim.scenario.context import FEATURES
 from vccsim.scenario.servers import KINDS
 from vccsim.simulation.truth.probability import probability_after, success_probability
@@ -33,6 +34,15 @@ def scalars(columns: Any) -> Any:
     for name in views.__slots__:
         setattr(views, name, getattr(columns, name).data)
     return views
+
+
+def _named(numbers: Ints, names: Sequence[str]) -> tuple[str, ...]:
+    """Repeating one name is quicker than looking each up, and nearly all candidates are usually alike."""
+    usual = np.bincount(numbers[:100], minlength=1).argmax()
+    named, others = [names[usual]] * len(numbers), np.flatnonzero(numbers != usual)
+    for row, number in zip(others.tolist(), numbers[others].tolist(), strict=True):
+        named[row] = names[number]
+    return tuple(named)
 
 
 class PreparedBlock:
@@ -79,19 +89,15 @@ class PreparedBlock:
 
     @cached_property
     def server_ids(self) -> tuple[str, ...]:
-        return tuple(self.world.vehicle_ids[self.block.candidates.server].tolist())
+        return tuple(self.world.vehicle_ids.take(self.block.candidates.server).tolist())
 
     @cached_property
     def kinds(self) -> tuple[str, ...]:
-        kind = self.block.candidates.kind
-        return tuple(np.array(KINDS, object)[kind].tolist()) if kind.any() else KINDS[:1] * len(kind)
+        return _named(self.block.candidates.kind, KINDS)
 
     @cached_property
     def groups(self) -> tuple[str, ...]:
-        world, candidates = self.world, self.block.candidates
-        if not (world.scenario.fleet or candidates.kind.any()):
-            return (world.group_names[0],) * len(candidates.task)
-        return tuple(np.array(world.group_names, object)[world.group[candidates.server]].tolist())
+        return _named(self.world.group.take(self.block.candidates.server), self.world.group_names)
 
     @cached_property
     def queues(self) -> tuple[Any, Any, Any]:

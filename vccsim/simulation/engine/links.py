@@ -41,7 +41,7 @@ class ContendedLink(Link):
 
     def __init__(self, env: simpy.Environment, number: int, transfers: Any) -> None:
         self._env, self._scheduler = env, ProcessorSharing(env)
-        self._number, self._transfers = number, transfers.data
+        self._number, self._transfers = number, transfers
 
     def send(self, replica: Replica, leg: int, seconds: float, delay_s: float = 0.0) -> Steps:
         return self.send_once(replica, leg, Transfer(seconds), delay_s)
@@ -86,10 +86,11 @@ class Links:
         rsus, radio, backhaul = len(world.sites), world.scenario.radio, world.scenario.backhaul
         self.transfers = np.zeros(link_count(world))
         """Those that a new one would have to share with, by the numbers of `legs.links_of`."""
+        counts = self.transfers.data
 
         def links(kind: str, count: int, shared: bool) -> list[Link]:
             numbers = range(first := LINK_KINDS.index(kind) * rsus, first + count)
-            return [ContendedLink(env, n, self.transfers) for n in numbers] if shared else [Link()] * count
+            return [ContendedLink(env, n, counts) for n in numbers] if shared else [Link()] * count
 
         self.downlink = links("downlink", rsus, radio.shared)
         self.uplink = links("uplink", rsus, radio.shared)

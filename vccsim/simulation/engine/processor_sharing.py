@@ -58,10 +58,10 @@ class ProcessorSharing:
         return job.work_s * max((self.held + 1) / self._cores - 1, 0.0)
 
     def _virtual_now(self) -> float:
-        now, held = self._env.now, self.held
-        if held:
-            self._virtual += (now - self._updated) * (self._cores / held if held > self._cores else 1.0)
-        self._updated = now
+        if (now := self._env.now) != self._updated:
+            if held := self.held:
+                self._virtual += (now - self._updated) * (self._cores / held if held > self._cores else 1.0)
+            self._updated = now
         return self._virtual
 
     def _release(self, job: Job, end: float) -> None:
