@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,8 @@ from vccsim.policies.toolkit.draws import scalar_generator
 from vccsim.policies.toolkit.grid import Grid
 from vccsim.policies.toolkit.replicas import Replicas
 
+_CROWD = 24
+
 
 @dataclass(slots=True)
 class Cell:
@@ -23,7 +26,6 @@ class Cell:
     selections: float = 0.0
     observations: float = 0.0
     successes: int = 0
-    mean: float = 0.0
 
 
 class DateV(Policy):
@@ -47,52 +49,62 @@ class DateV(Policy):
         self._k_factor = options.number("k_factor", k_factor, allow_zero=True)
         self._random = scalar_generator(self.setup.rng)
         self._cells: defaultdict[int, Cell] = defaultdict(Cell)
+        self._means: defaultdict[int, float] = defaultdict(float)
         self._rounds = self._explorations = self._mis_exploitations = 0
 
     def select(self, offer: Offer) -> list[int]:
         self._rounds += 1
         threshold = self._k_factor * self._rounds**self._k_exponent * math.log(self._rounds)
         numbers, budget = self._grid.cells(offer.context), self._replicas.most(offer)
-        means, under_explored, lacks_feedback = {}, set(), False
-        for number in set(numbers):  # a crowd of candidates falls into few cells
+        occupied, under_explored, lacks_feedback = set(numbers), [], False
+        for number in occupied:
             cell = self._cells[number]
-            means[number] = cell.mean
             if cell.observations <= threshold:  # a cell has at least as many selections as observations
                 lacks_feedback |= cell.observations < threshold
                 if cell.selections <= threshold:
-                    under_explored.add(number)
+                    under_explored.append(number)
         if under_explored:
             self._explorations += 1
-            chosen = self._explore(numbers, means, under_explored, budget)
+            chosen = self._explore(numbers, occupied, set(under_explored), budget)
         else:
             self._mis_exploitations += lacks_feedback
-            chosen = greedy([*map(means.__getitem__, numbers)], budget, self._replicas.break_even)
+            contenders = self._contenders(numbers, occupied, budget) if len(numbers) > _CROWD else numbers
+            chosen = greedy([*map(self._means.__getitem__, contenders)], budget, self._replicas.break_even)
         for index in chosen:
             self._cells[numbers[index]].selections += 1.0
         return chosen
 
-    def _explore(self, numbers: list[int], means: dict[int, float], cells: set[int], budget: int) -> list[int]:
+    def _explore(self, numbers: list[int], occupied: set[int], cells: set[int], budget: int) -> list[int]:
         everyone = range(len(numbers))
-        unexplored = [*everyone] if len(cells) == len(means) else [i for i in everyone if numbers[i] in cells]
+        unexplored = [*everyone] if cells == occupied else [index for index in everyone if numbers[index] in cells]
         if len(unexplored) >= budget:
             draw = self._random.random
             return [unexplored.pop(math.floor(draw() * len(unexplored))) for _ in range(budget)]
-        miss, others = 1.0, [*map(means.__getitem__, numbers)]
+        miss, means = 1.0, [*map(self._means.__getitem__, numbers)]
         for index in unexplored:
-            miss *= 1 - others[index]
-            others[index] = -0.5  # chosen already
-        left = min(budget, len(numbers)) - len(unexplored)
-        return unexplored + greedy(others, left, self._replicas.break_even, miss)
+            miss *= 1 - means[index]
+            means[index] = -0.5  # chosen already
+        left = min(budget, len(means)) - len(unexplored)
+        return unexplored + greedy(means, left, self._replicas.break_even, miss)
+
+    def _contenders(self, numbers: list[int], occupied: set[int], budget: int) -> list[int]:
+        """Ties go to the lower index, so nobody is chosen who stands behind a budget's worth of the best cell."""
+        best, stop = max(occupied, key=self._means.__getitem__), 0
+        with suppress(ValueError):
+            for _ in range(budget):
+                stop = numbers.index(best, stop) + 1
+            return numbers[:stop]
+        return numbers
 
     def observe(self, feedback: Feedback) -> None:
-        cell = self._cells[self._grid.cell(feedback.context)]
+        cell = self._cells[number := self._grid.cell(feedback.context)]
         cell.observations += 1.0
         cell.successes += feedback.success
-        cell.mean = cell.successes / cell.observations
+        self._means[number] = cell.successes / cell.observations
 
     def belief(self, context: Floats) -> Floats:
         cells = (self._cells[number] for number in self._grid.cells(context))
-        return np.array([cell.mean if cell.observations else math.nan for cell in cells])
+        return np.array([cell.successes / cell.observations if cell.observations else math.nan for cell in cells])
 
     def counters(self) -> dict[str, float]:
         return {"exploration_rounds": self._explorations, "mis_exploitation_rounds": self._mis_exploitations}
