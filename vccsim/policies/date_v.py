@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +15,9 @@ from vccsim.policies.toolkit.draws import scalar_generator
 from vccsim.policies.toolkit.grid import Grid
 from vccsim.policies.toolkit.replicas import Replicas
 
-_CROWD = 24
+Survey = tuple[list[float], list[int], bool]
+"""The candidates' means, the places of those in under-explored cells, and whether any cell lacks feedback."""
+_CROWD = 30
 
 
 @dataclass(slots=True)
@@ -26,6 +27,7 @@ class Cell:
     selections: float = 0.0
     observations: float = 0.0
     successes: int = 0
+    mean: float = 0.0
 
 
 class DateV(Policy):
@@ -49,62 +51,75 @@ class DateV(Policy):
         self._k_factor = options.number("k_factor", k_factor, allow_zero=True)
         self._random = scalar_generator(self.setup.rng)
         self._cells: defaultdict[int, Cell] = defaultdict(Cell)
-        self._means: defaultdict[int, float] = defaultdict(float)
         self._rounds = self._explorations = self._mis_exploitations = 0
 
     def select(self, offer: Offer) -> list[int]:
         self._rounds += 1
         threshold = self._k_factor * self._rounds**self._k_exponent * math.log(self._rounds)
         numbers, budget = self._grid.cells(offer.context), self._replicas.most(offer)
-        occupied, under_explored, lacks_feedback = set(numbers), [], False
-        for number in occupied:
-            cell = self._cells[number]
-            if cell.observations <= threshold:  # a cell has at least as many selections as observations
-                lacks_feedback |= cell.observations < threshold
-                if cell.selections <= threshold:
-                    under_explored.append(number)
-        if under_explored:
+        if len(numbers) > _CROWD:
+            means, unexplored, lacks_feedback = self._survey_crowd(numbers, threshold, budget)
+        else:
+            means, unexplored, lacks_feedback = self._survey(numbers, threshold)
+        if unexplored:
             self._explorations += 1
-            chosen = self._explore(numbers, occupied, set(under_explored), budget)
+            chosen = self._explore(means, unexplored, budget)
         else:
             self._mis_exploitations += lacks_feedback
-            contenders = self._contenders(numbers, occupied, budget) if len(numbers) > _CROWD else numbers
-            chosen = greedy([*map(self._means.__getitem__, contenders)], budget, self._replicas.break_even)
+            chosen = greedy(means, budget, self._replicas.break_even)
         for index in chosen:
             self._cells[numbers[index]].selections += 1.0
         return chosen
 
-    def _explore(self, numbers: list[int], occupied: set[int], cells: set[int], budget: int) -> list[int]:
-        everyone = range(len(numbers))
-        unexplored = [*everyone] if cells == occupied else [index for index in everyone if numbers[index] in cells]
+    def _survey(self, numbers: list[int], threshold: float) -> Survey:
+        means: list[float] = []
+        unexplored, lacks_feedback = [], False
+        for number in numbers:
+            cell = self._cells[number]
+            if cell.observations <= threshold:  # a cell has at least as many selections as observations
+                lacks_feedback |= cell.observations < threshold
+                if cell.selections <= threshold:
+                    unexplored.append(len(means))
+            means.append(cell.mean)
+        return means, unexplored, lacks_feedback
+
+    def _survey_crowd(self, numbers: list[int], threshold: float, budget: int) -> Survey:
+        """The same with one look at each occupied cell, and without the means that cannot decide."""
+        occupied = [*set(numbers)]
+        means, unexplored, lacks_feedback = self._survey(occupied, threshold)
+        if len(unexplored) == len(occupied):
+            unexplored = [*range(len(numbers))]
+        elif cells := {occupied[index] for index in unexplored}:
+            unexplored = [index for index, number in enumerate(numbers) if number in cells]
+        elif numbers.count(best := occupied[means.index(max(means))]) > budget:
+            stop = 0
+            for _ in range(budget):  # ties go to the lower index, so these leave none for those behind them
+                stop = numbers.index(best, stop) + 1
+            numbers = numbers[:stop]
+        if len(unexplored) >= budget:
+            return [], unexplored, lacks_feedback
+        return [*map(dict(zip(occupied, means, strict=True)).__getitem__, numbers)], unexplored, lacks_feedback
+
+    def _explore(self, means: list[float], unexplored: list[int], budget: int) -> list[int]:
         if len(unexplored) >= budget:
             draw = self._random.random
             return [unexplored.pop(math.floor(draw() * len(unexplored))) for _ in range(budget)]
-        miss, means = 1.0, [*map(self._means.__getitem__, numbers)]
+        miss = 1.0
         for index in unexplored:
             miss *= 1 - means[index]
             means[index] = -0.5  # chosen already
         left = min(budget, len(means)) - len(unexplored)
         return unexplored + greedy(means, left, self._replicas.break_even, miss)
 
-    def _contenders(self, numbers: list[int], occupied: set[int], budget: int) -> list[int]:
-        """Ties go to the lower index, so nobody is chosen who stands behind a budget's worth of the best cell."""
-        best, stop = max(occupied, key=self._means.__getitem__), 0
-        with suppress(ValueError):
-            for _ in range(budget):
-                stop = numbers.index(best, stop) + 1
-            return numbers[:stop]
-        return numbers
-
     def observe(self, feedback: Feedback) -> None:
-        cell = self._cells[number := self._grid.cell(feedback.context)]
+        cell = self._cells[self._grid.cell(feedback.context)]
         cell.observations += 1.0
         cell.successes += feedback.success
-        self._means[number] = cell.successes / cell.observations
+        cell.mean = cell.successes / cell.observations
 
     def belief(self, context: Floats) -> Floats:
         cells = (self._cells[number] for number in self._grid.cells(context))
-        return np.array([cell.successes / cell.observations if cell.observations else math.nan for cell in cells])
+        return np.array([cell.mean if cell.observations else math.nan for cell in cells])
 
     def counters(self) -> dict[str, float]:
         return {"exploration_rounds": self._explorations, "mis_exploitation_rounds": self._mis_exploitations}
