@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vccsim.arrays import Bools, Floats, Ints, expand_ranges, joined
 from vccsim.errors import ScenarioError
@@ -13,7 +12,6 @@ from vccsim.mobility.segments import Segments
 from vccsim.mobility.trace import Trace
 
 MAX_WINDOW_SEGMENTS = 20_000_000
-_FIXES_AT_ONCE = 65_536
 _FOREVER_S = 1e12
 
 
@@ -50,16 +48,11 @@ class Timeline:
     def take(self, rows: Ints) -> Segments:
         return Segments.leaving(self.trace, self.fixes[rows])
 
-    def bounds(self) -> NDArray[np.float32]:
-        """The west, east, south and north edge of each segment, in single precision to spare memory."""
-        bounds = np.empty((4, len(self)), np.float32)
-        for first in range(0, len(self), _FIXES_AT_ONCE):
-            part = slice(first, first + _FIXES_AT_ONCE)
-            fixes = self.fixes[part].astype(np.intp)
-            for row, axis in ((0, self.trace.x), (2, self.trace.y)):
-                ends = axis.take(fixes), axis[1:].take(fixes)
-                bounds[row, part], bounds[row + 1, part] = np.minimum(*ends), np.maximum(*ends)
-        return bounds
+    def rows_by_fix(self) -> Ints:
+        """The row of the segment that begins at each fix, or -1."""
+        rows = np.full(len(self.trace.time) - 1, -1, np.int32)
+        rows[self.fixes] = np.arange(len(self), dtype=np.int32)
+        return rows
 
     @cached_property
     def starts(self) -> Floats:

@@ -38,7 +38,7 @@ def scalars(columns: Any) -> Any:
 
 def _named(numbers: Ints, names: Sequence[str]) -> tuple[str, ...]:
     """Repeating one name is quicker than looking each up, and nearly all candidates are usually alike."""
-    usual = np.bincount(numbers[:100], minlength=1).argmax()
+    usual = int(np.bincount(numbers[:100], minlength=1).argmax())
     named, others = [names[usual]] * len(numbers), np.flatnonzero(numbers != usual)
     for row, number in zip(others.tolist(), numbers[others].tolist(), strict=True):
         named[row] = names[number]
@@ -104,7 +104,11 @@ class PreparedBlock:
         """Of the candidates that have one: how many come before each task, their places in its offer, their servers."""
         candidates, first = self.block.candidates, self.block.first_candidate
         rows = np.flatnonzero(self.world.has_queue[candidates.server])
-        return np.searchsorted(rows, first).data, (rows - first[candidates.task[rows]]).data, candidates.server[rows].data
+        return (
+            np.searchsorted(rows, first).data,
+            (rows - first[candidates.task[rows]]).data,
+            candidates.server[rows].data,
+        )
 
     @cached_property
     def task_rows(self) -> list[tuple[Any, ...]]:

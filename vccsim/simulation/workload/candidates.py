@@ -190,7 +190,7 @@ class CandidateSearch:
         mixed = (server.astype(np.uint64) + self._salt[task]) * np.uint64(0x9E3779B97F4A7C15)
         mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
         mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0x94D049BB133111EB)
-        return (task.astype(np.uint64) << np.uint64(48)) | (mixed >> np.uint64(16))
+        return np.asarray((task.astype(np.uint64) << np.uint64(48)) | (mixed >> np.uint64(16)))
 
 
 def draws_for(world: World, streams: _Streams, prefix: str, tasks: TaskColumns, candidates: CandidateColumns) -> Draws:
