@@ -39,6 +39,7 @@ bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/city.py $(if $(TRACE),"$(TRACE)")
 	$(BIN)/python benchmarks/sweep_cost.py $(if $(TRACE),"$(TRACE)")
 	$(BIN)/python benchmarks/radio_cost.py $(if $(TRACE),"$(TRACE)")
+	$(if $(TRACE),$(BIN)/python benchmarks/city_task.py "$(TRACE)")
 	$(if $(TRACE),$(BIN)/python benchmarks/trace_loading.py "$(TRACE)")
 	$(BIN)/python benchmarks/xml_streaming.py
 	$(BIN)/python benchmarks/policy_cost.py $(if $(TRACE),"$(TRACE)")

@@ -11,6 +11,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from yardstick import SHARED_LINKS, paper_arguments, settings, show
@@ -25,6 +27,14 @@ TURN_S = 0.2
 def date_v(tasks: int, *assignments: str) -> list[str]:
     fixed = "policies=[date-v]", "repeats=1", "trace.loop=true", f"tasks.count={tasks}"
     return [*paper_arguments(), *settings(*fixed, *assignments)]
+
+
+@contextmanager
+def released_source() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as release:
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, check=True, capture_output=True).stdout
+        subprocess.run(["tar", "x", "-C", release], input=archive, check=True)
+        yield Path(release)
 
 
 def in_turn(sources: list[Path], arguments: list[str], caches: str) -> list[float]:
@@ -59,10 +69,8 @@ def main() -> None:
         "`feedback: immediate`": date_v(TASKS, "feedback=immediate"),
         "`fifo` with cancellation": date_v(TASKS, "servers.queue=fifo", "cancellation.enabled=true"),
     }
-    with tempfile.TemporaryDirectory() as release, tempfile.TemporaryDirectory() as caches:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, check=True, capture_output=True).stdout
-        subprocess.run(["tar", "x", "-C", release], input=archive, check=True)
-        in_turn(sources := [CHECKOUT, Path(release)], date_v(10), caches)  # fills the caches
+    with released_source() as release, tempfile.TemporaryDirectory() as caches:
+        in_turn(sources := [CHECKOUT, release], date_v(10), caches)  # fills the caches
         print(f"| Work | CPU time against {RELEASE} |\n|---|---|")
         for work, arguments in works.items():
             rounds = [in_turn(sources, arguments, caches) for _ in range(ROUNDS)]

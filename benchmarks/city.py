@@ -36,16 +36,12 @@ def compare(work: str, this: Cost, other: Cost) -> None:
 
 
 def san_francisco(folder: Path, trace: Path) -> None:
-    def city(rsus: int, *assignments: str) -> Cost:
-        return run(folder, SAN_FRANCISCO, f"trace.path={trace}", f"rsus.count={rsus}", *assignments)
+    def city(rsus: int) -> Cost:
+        return run(folder, SAN_FRANCISCO, f"trace.path={trace}", f"rsus.count={rsus}")
 
     city(1)  # reads the trace
     for work in ("the first time", "from the cache"):
         compare(f"400 serving RSUs against 12, {work}", city(400), city(12))
-    thinner = "trace.overlay.copies=12", "trace.start=2008-05-18T00:00"
-    short, long = (city(400, *thinner, f"tasks.duration_s={seconds}") for seconds in (2, 12))
-    per_task = (long.cpu_s - short.cpu_s) / (long.tasks - short.tasks)
-    show("a further task there, with 12 days overlaid", f"{per_task * 1e6:.0f} µs")
 
 
 def strays(folder: Path) -> None:

@@ -85,6 +85,22 @@ def test_date_v_explores_by_selections_and_estimates_by_observations():
     assert policy.belief(one.context) == [0.75]
 
 
+@pytest.mark.parametrize("k_factor", [0, 0.1, 1])
+def test_date_v_decides_for_a_crowd_as_it_would_candidate_by_candidate(monkeypatch, k_factor):
+    def run(crowd):
+        monkeypatch.setattr("vccsim.policies.date_v._CROWD", crowd)
+        policy, rng, chosen = make(DateV, h=6, k_factor=k_factor), np.random.default_rng(0), []
+        for _ in range(600):
+            offered = offer(rng.random(rng.integers(1, 60)) ** 4, int(rng.integers(0, 5)))
+            chosen.append(policy.select(offered))
+            for index in chosen[-1][: rng.integers(5)]:
+                answer(policy, offered, index, rng.random() < offered.context[index, 0] / 2 + 0.2)
+        return chosen, policy.counters(), policy.state()
+
+    assert run(0) == (plain := run(math.inf))
+    assert 0 < plain[1]["exploration_rounds"] < 600
+
+
 def test_date_v_stores_only_the_cells_it_meets():
     policy = make(DateV, features=18, h=100)
     policy.select(corner := offer([[1.0] * 17 + [0.0]], 1))

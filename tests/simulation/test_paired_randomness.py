@@ -3,6 +3,7 @@ import pytest
 
 from tests.simulation.test_truth import OPTIONS
 from tests.support import SMALL_CITY, simulate
+from vccsim.network.channel import Channel, PowerLawChannel
 from vccsim.simulation.workload import task_source
 
 
@@ -25,6 +26,25 @@ def test_results_depend_neither_on_the_other_policies_nor_on_the_blocks(tmp_path
     assert_same(records(alone, "date-v"), records(in_small_blocks, "date-v"))
     pd.testing.assert_frame_equal(alone.summary, in_small_blocks.summary)
     pd.testing.assert_frame_equal(alone.curves, in_small_blocks.curves)
+
+
+@pytest.mark.parametrize("more", [{}, {"direct": {}, "tasks.sources": "all"}, {"tasks.warm_up_tasks": 100}])
+def test_a_city_is_the_same_in_blocks_that_share_their_traffic(tmp_path, monkeypatch, more):
+    city = {"rsus": {"count": 9, "spacing_m": 200, "serving": "all"}, "edge": {}, "radio.shared": True}
+    settings = SMALL_CITY | city | {"tasks.rate_per": "vehicle", "tasks.rate_per_s": 1, "tasks.count": 600} | more
+
+    def run():
+        results = simulate(tmp_path, settings, "date-v")
+        traffic = results.read("traffic").sort_values(["vehicle", "start"], ignore_index=True)
+        return [*records(results, "date-v"), results.summary, traffic]
+
+    whole = run()
+    monkeypatch.setattr(task_source, "BLOCK_PAIRS", 150)
+    monkeypatch.setattr("vccsim.experiments.storage.tables._TASKS_AT_ONCE", 70)
+    monkeypatch.setattr("vccsim.experiments.running.recorder._SEGMENTS_AT_ONCE", 0)
+    monkeypatch.setattr(PowerLawChannel, "rsu_all_along", Channel.rsu_all_along)
+    for one, other in zip(whole, run(), strict=True):
+        pd.testing.assert_frame_equal(one, other, rtol=1e-9)
 
 
 def test_policies_meet_the_same_tasks_and_the_same_luck(tmp_path):

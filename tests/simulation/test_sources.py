@@ -26,6 +26,18 @@ def test_each_vehicle_is_a_poisson_source_while_it_is_at_a_serving_rsu(tmp_path,
     pd.testing.assert_frame_equal(simulate(tmp_path, settings).tasks, results.tasks)
 
 
+def test_a_vehicle_that_drives_through_several_cells_has_its_tasks_at_the_nearest_rsu(tmp_path):
+    """It begins and ends in the first RSU's cell, and the ranges all overlap."""
+    trace = write_trace(tmp_path, {"car": [(0, -50, 0), (30, 250, 0), (60, -50, 0)]})
+    rsus = {"at": [[0, 0], [100, 0], [200, 0]], "serving": "all"}
+    tasks = simulate(
+        tmp_path, trace | PER_VEHICLE | {"rsus": rsus, "tasks.duration_s": 60, "tasks.rate_per_s": 20}
+    ).tasks
+    x = 250 - 10 * (tasks.time - 30).abs()
+    assert tasks.rsu.tolist() == (x / 100).round().clip(0, 2).tolist()
+    assert len(tasks) == pytest.approx(1200, rel=0.1)
+
+
 def test_a_share_are_sources_and_each_keeps_its_class_and_that_class_its_rate(tmp_path):
     classes = [{"name": "busy", "rate_per_s": 0.8, "deadline_s": 1}, {"name": "calm", "weight": 3, "deadline_s": 2}]
     settings = parked(tmp_path, **{f"v{n}": (n / 2, 0) for n in range(120)}) | PER_VEHICLE | {"tasks.classes": classes}
