@@ -46,13 +46,13 @@ main()
 
 def in_step(sources: list[Path], arguments: list[str], scratch: Path) -> list[float]:
     """Each one's CPU seconds a task. They play the same tasks in turn, and so meet the machine in the same state."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w+") as log:
         running = []
         for number, source in enumerate(sources):
             out = f"{folder}/{number}"
             command = [sys.executable, "-c", STEPPING, f"{out}.txt", "run", *arguments, "--jobs", "1", "--out", out]
-            own_cache, quiet = os.environ | {"VCCSIM_CACHE": f"{scratch}/{number}"}, subprocess.DEVNULL
-            running.append(subprocess.Popen(command, cwd=source, env=own_cache, stdout=quiet, stderr=quiet))
+            own_cache = os.environ | {"VCCSIM_CACHE": f"{scratch}/{number}"}
+            running.append(subprocess.Popen(command, cwd=source, env=own_cache, stdout=log, stderr=log))
             running[-1].send_signal(signal.SIGSTOP)
             os.waitpid(running[-1].pid, os.WUNTRACED)
         while running:
@@ -60,7 +60,10 @@ def in_step(sources: list[Path], arguments: list[str], scratch: Path) -> list[fl
             if os.WIFSTOPPED(status := os.waitpid(process.pid, os.WUNTRACED)[1]):
                 running.append(process)
             elif status:
-                sys.exit(f"vccsim run {' '.join(arguments)} failed")
+                for other in running:
+                    other.kill()
+                log.seek(0)
+                sys.exit(f"vccsim run {' '.join(arguments)} failed:\n{log.read()}")
         return [_per_task_s(Path(folder, f"{number}.txt")) for number in range(len(sources))]
 
 
@@ -75,11 +78,12 @@ def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     with released_source() as release, tempfile.TemporaryDirectory() as scratch:
-        scenario = Path(scratch, "city.yaml")
-        scenario.write_text(json.dumps(SAN_FRANCISCO | {"repeats": 1, "policies": ["date-v"]}), encoding="utf-8")
+        scenario, trace = Path(scratch, "city.yaml"), SAN_FRANCISCO["trace"] | {"path": os.path.abspath(sys.argv[1])}
+        content = SAN_FRANCISCO | {"trace": trace, "repeats": 1, "policies": ["date-v"]}
+        scenario.write_text(json.dumps(content), encoding="utf-8")
         print(f"| Work | CPU time a task against {RELEASE} |\n|---|---|")
         for work, assignments in WORKS.items():
-            arguments = [str(scenario), *settings(f"trace.path={Path(sys.argv[1]).resolve()}", *STRETCH, *assignments)]
+            arguments = [str(scenario), *settings(*STRETCH, *assignments)]
             now_s, then_s = in_step([CHECKOUT, release], arguments, Path(scratch))
             show(work, f"{now_s / then_s:.2f} ({now_s * 1e6:.0f} against {then_s * 1e6:.0f} µs)")
 

@@ -35,5 +35,5 @@ def offers(log: BlockLog, agent: Agent, is_finished: bool) -> Iterator[tuple[Tas
 def sealed(context: Floats) -> Floats:
     """A read-only copy. A view's base would show the policy the tasks to come."""
     copy = context.copy()
-    copy.setflags(False)  # `write`; naming it would double the cost
+    copy.setflags(write=False)
     return copy
