@@ -78,7 +78,8 @@ def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     with released_source() as release, tempfile.TemporaryDirectory() as scratch:
-        scenario, trace = Path(scratch, "city.yaml"), SAN_FRANCISCO["trace"] | {"path": os.path.abspath(sys.argv[1])}
+        scenario = Path(scratch, "city.yaml")
+        trace = SAN_FRANCISCO["trace"] | {"path": str(Path(sys.argv[1]).resolve())}
         content = SAN_FRANCISCO | {"trace": trace, "repeats": 1, "policies": ["date-v"]}
         scenario.write_text(json.dumps(content), encoding="utf-8")
         print(f"| Work | CPU time a task against {RELEASE} |\n|---|---|")

@@ -10,7 +10,7 @@ import pytest
 import shapely
 from pyproj import Proj
 
-from tests.support import SMALL_CITY, parked, simulate, spy
+from tests.support import SMALL_CITY, parked, simulate, spy, write_trace
 from vccsim import Offer, ScenarioError, load_scenario
 from vccsim.network.placement import sample_traffic
 from vccsim.network.random_fields import Paths
@@ -31,6 +31,7 @@ NETWORK = f"""<?xml version="1.0"?>
   <junction id=":west_0" type="internal" x="1" y="1"/>
 </net>"""
 HOUSE = np.array([[10, -5], [30, -5], [30, 5], [10, 5]])
+ELSEWHERE = f'<location netOffset="{OFFSET[0] + 9000},{OFFSET[1] + 9000}" projParameter="{UTM}"/>'
 CARS = {"behind": (100, 0), "clear": (0, 100)}
 
 
@@ -144,6 +145,7 @@ def test_an_archive_may_hold_both_files(tmp_path):
     ("files", "changes", "message"),
     [
         ({}, {"rsus.junctions": ["west", "4771"]}, r"rsus.junctions.1: .*no junction '4771'. Did you mean '4711'\?"),
+        ({"network": NETWORK.replace('"cluster_17_18"', '"7412"')}, {"rsus.junctions": [7411]}, "mean '4711'"),
         ({}, {"rsus.junctions": [18]}, "Did you mean 'cluster_17_18'"),
         ({}, {"rsus.junctions": ["west", "west"]}, "at the same point"),
         ({}, {"map.network": None}, "set map.network"),
@@ -151,7 +153,12 @@ def test_an_archive_may_hold_both_files(tmp_path):
         ({}, {"map.buildings": "blocks"}, "synthetic street grid"),
         ({"buildings": sumo(poly(HOUSE + 5000))}, {}, r"misses .* x: \[5010, 5030\].* the trace x: \[0, 100\]"),
         ({"buildings": geojson(feature(degrees(HOUSE)))}, {}, "seems to be in degrees"),
-        ({"buildings": geojson(feature(degrees(HOUSE)[:, ::-1])), "geographic": True}, {}, r"x: \[52.4.*x: \[13.3"),
+        (
+            {"buildings": geojson(feature(degrees(HOUSE)[:, ::-1])), "geographic": True},
+            {},
+            r"x: \[52.518.*x: \[13.3.*latitude first",
+        ),
+        ({"buildings": sumo(ELSEWHERE, poly(HOUSE + 9000)), "geographic": True}, {}, "misses .* another offset"),
         ({"buildings": geojson(feature(HOUSE * 1000)), "geographic": True}, {}, r"x: \[10000, 30000\].*x: \[13.3"),
         ({"network": NETWORK.replace(UTM, "!"), "geographic": True}, {}, "no projection joins them"),
         ({"network": NETWORK.replace("utm", "mut"), "geographic": True}, {}, "projParameter"),
@@ -164,7 +171,7 @@ def test_an_archive_may_hold_both_files(tmp_path):
         ({"buildings": sumo("<a>" * 200)}, {}, "nested deeper"),
         ({"buildings": geojson(feature(HOUSE))[:-5]}, {}, "line 1: not valid JSON"),
     ],
-    ids=range(20),
+    ids=range(22),
 )
 def test_mistakes_are_named(tmp_path, files, changes, message):
     with pytest.raises(ScenarioError, match=message):
@@ -183,6 +190,34 @@ def test_buildings_that_do_not_fit_are_noted(tmp_path, house, note):
     scenario = load_scenario(town(tmp_path, sumo(poly(house))))
     (found,) = map_notes(scenario, layout_of(scenario))
     assert note in found
+
+
+def test_a_far_maps_extent_is_shown_as_its_file_has_it(tmp_path):
+    with pytest.raises(ScenarioError, match=r"covers x: \[70, 90\], y: \[-5, 5\]"):
+        laid_out(town(tmp_path, geojson(feature(HOUSE + np.array([60, 0]))), geographic=True))
+
+
+@pytest.mark.parametrize(("north_m", "notes"), [(-20, []), (-30, ["100% of the traffic in range is more than 25 m"])])
+def test_traffic_beside_the_networks_roads_is_noted(tmp_path, north_m, notes):
+    settings = town(tmp_path, None) | write_trace(tmp_path, {"car": [(t, 10 * t, north_m) for t in range(1, 50)]})
+    scenario = load_scenario(settings)
+    assert [note[:46] for note in map_notes(scenario, layout_of(scenario))] == notes
+
+
+def test_many_polygons_without_a_type_are_not_left_out_in_silence(tmp_path):
+    shapes = geojson(feature(HOUSE, building="yes"), feature(HOUSE + 50, building=None), feature(HOUSE + 90))
+    (note,) = laid_out(town(tmp_path, shapes)).town.notes
+    assert "left out 2 polygons that have no type" in note
+
+
+def test_a_sweep_over_buildings_says_that_it_moves_the_noise(tmp_path):
+    def warnings(more):
+        results = simulate(tmp_path, SMALL_CITY | {"tasks.count": 20} | more, over={"map.buildings": [None, "blocks"]})
+        return [warning for warning in results.warnings if "noise" in warning]
+
+    (warning,) = warnings({})
+    assert "-172 dBm at map.buildings=none but -95 dBm at map.buildings=blocks" in warning
+    assert not warnings({"radio.noise_dbm": -95})
 
 
 def test_blocks_leave_the_streets_free_and_bring_real_noise():

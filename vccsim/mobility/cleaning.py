@@ -11,7 +11,7 @@ from vccsim.arrays import Bools, Floats, Ints
 from vccsim.errors import TraceError
 from vccsim.mobility.fixes import Fixes, RawTrace, Tally, quiet_arithmetic
 from vccsim.mobility.plausibility import doubts, speed_quantile
-from vccsim.mobility.projection import REACH_DEGREES, Projection
+from vccsim.mobility.projection import Projection
 from vccsim.mobility.steps import StepLimits, link, step_limits
 from vccsim.mobility.threads import in_threads
 from vccsim.mobility.trace import Trace, TraceInfo
@@ -117,7 +117,7 @@ def _clean_batch(
     out_of_time = (fixes.time < era - _DECADES_S) | (fixes.time > era + _DECADES_S)
     fixes = drop("impossible", (abs(fixes.x) > x_limit) | (abs(fixes.y) > y_limit) | out_of_time)
     if projection:
-        fixes = drop("far_away", _far_away(fixes, projection))
+        fixes = drop("far_away", projection.is_far(fixes.x, fixes.y))
     if not len(fixes.time):
         return fixes, np.zeros(0, bool), tally
     if projection:
@@ -172,12 +172,6 @@ def _zero(fixes: Fixes, centre: Projection) -> Bools:
     no_x, no_y = fixes.x == 0, fixes.y == 0
     zero: Bools = no_x & no_y | no_x & (abs(centre.longitude) > 1) | no_y & (abs(centre.latitude) > 1)
     return zero
-
-
-def _far_away(fixes: Fixes, centre: Projection) -> Bools:
-    east = abs(fixes.x - centre.longitude)
-    reach = centre.longitude_reach
-    return (east > reach) & (east < 360 - reach) | (abs(fixes.y - centre.latitude) > REACH_DEGREES)
 
 
 def _overlapping(fixes: Fixes, trip: Ints) -> Bools:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vccsim.arrays import Floats
+from vccsim.arrays import Bools, Floats
 
 if TYPE_CHECKING:
     from pyproj import Proj
@@ -27,6 +27,10 @@ class Projection:
     def longitude_reach(self) -> float:
         """`REACH_DEGREES` as a difference of longitudes."""
         return min(REACH_DEGREES / math.cos(math.radians(self.latitude)), 60.0)
+
+    def is_far(self, longitude: Floats, latitude: Floats) -> Bools:
+        east, reach = abs(longitude - self.longitude), self.longitude_reach
+        return (east > reach) & (east < 360 - reach) | (abs(latitude - self.latitude) > REACH_DEGREES)
 
     def to_metres(self, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
         return self._apply(longitude, latitude, inverse=False)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
+from vccsim import waiting
 from vccsim.arrays import Floats
 from vccsim.experiments.survey import Survey
 from vccsim.mobility.trace import Trace
@@ -29,6 +30,7 @@ _TOP_MARGIN_DB = 30
 _MARGINS = LinearSegmentedColormap.from_list("margin", ["#EDF7F1", "#6DBE9B"]).with_extremes(under=_DEAD_COLOUR)
 
 
+@waiting.step("drawing the plot")
 def write_trace_plot(scenario: Scenario, survey: Survey, path: Path) -> None:
     trace, sites = survey.trace, survey.sites
     x, y = _positions(trace)
@@ -80,16 +82,16 @@ def _draw_map(axes: Axes, survey: Survey, x: Floats, y: Floats, box: street_map.
     street_map.draw_counts(axes, street_map.grid_counts(x[shown], y[shown], cell_m), cell_m)
     sites = survey.sites
     handles = street_map.draw_rsus(axes, sites.x, sites.y, sites.radius_m, survey.serving, detailed=close)
-    handles += _draw_town(axes, survey, zorder=-1)
+    handles += _draw_town(axes, survey, box, zorder=-1)
     if close:
         handles += axes.plot([], [], "s", color="#777777", markersize=3, label="Traffic; darker is more")
         axes.legend(handles=handles, loc="best", frameon=True, framealpha=0.9, edgecolor="none", fontsize=8)
     _label_map(axes, survey, box)
 
 
-def _draw_town(axes: Axes, survey: Survey, zorder: float) -> list[Artist]:
+def _draw_town(axes: Axes, survey: Survey, box: street_map.Box, zorder: float) -> list[Artist]:
     town = survey.layout.town
-    return street_map.draw_town(axes, town.roads, town.outlines, zorder) if town else []
+    return street_map.draw_town(axes, town.roads, town.outlines(*box[0], *box[1]), zorder) if town else []
 
 
 def _draw_coverage(axes: Axes, scenario: Scenario, survey: Survey, x: Floats, y: Floats) -> None:
@@ -112,13 +114,13 @@ def _draw_coverage(axes: Axes, scenario: Scenario, survey: Survey, x: Floats, y:
     shares = f"{area:.0%} of the {'outdoor ' * bool(buildings)}area in range, {traffic:.0%} of its traffic"
     dead = Patch(color=_DEAD_COLOUR, label=f"Dead spots: {shares}")
     handles = [dead, *axes.plot([], [], ".", color="black", markersize=3, label="Traffic")]
-    handles += _draw_town(axes, survey, zorder=1)
+    handles += _draw_town(axes, survey, box := (coverage.extent[:2], coverage.extent[2:]), zorder=1)
     axes.legend(handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, fontsize=8, borderaxespad=0.1)
     is_drawn = radio.model in STANDARDS and radio.sight == "auto"
     sight = " among the buildings" if buildings else ", with the line of sight drawn at random," if is_drawn else ""
     axes.set_title(f"Coverage under {radio.model}{sight} in the first repeat", pad=20)
     axes.grid(False)
-    _label_map(axes, survey, (coverage.extent[:2], coverage.extent[2:]))
+    _label_map(axes, survey, box)
 
 
 def _label_map(axes: Axes, survey: Survey, box: street_map.Box) -> None:

@@ -123,6 +123,19 @@ def _automatic_choices(its_units: Points) -> Iterator[str]:
             )
 
 
+def _different_noise(points: Points) -> Iterator[str]:
+    papers, thermal = (
+        [(units[0], units[0]["point"]["automatic"][key]) for units in points if key in units[0]["point"]["automatic"]]
+        for key in ("papers_noise", "thermal_noise")
+    )
+    if papers and thermal:
+        low, high = (f"{dbm:.0f} dBm{_where(unit)}" for unit, dbm in (papers[0], thermal[0]))
+        yield (
+            f"the default noise is the paper's {low} but {high}, so the points differ in more than the swept keys. "
+            "Set radio.noise_dbm to hold it"
+        )
+
+
 def _different_stretches(points: Points) -> Iterator[str]:
     """Among points that are meant to differ in something else than their traffic."""
     alike: defaultdict[str, list[tuple[float, Record]]] = defaultdict(list)
@@ -218,7 +231,7 @@ def _missed_rate(points: Points) -> Iterator[str]:
 
 
 _CHECKS = (
-    *(_short_trace, _little_choice, _automatic_choices),
+    *(_short_trace, _little_choice, _automatic_choices, _different_noise),
     *(_different_stretches, _different_coverage, _different_experience, _missed_rate),
 )
 

@@ -220,6 +220,8 @@ def _automatic_choices(scenario: Scenario, layout: Layout, start: float) -> dict
         chosen["serving_site"] = [float(sites.x[layout.serving[0]]), float(sites.y[layout.serving[0]])]
     if seeks_busy_start(scenario):
         chosen["start"] = start
+    if "noise_dbm" not in scenario.radio.model_fields_set:
+        chosen["thermal_noise" if scenario.radio.has_dead_spots else "papers_noise"] = scenario.radio.noise_floor_dbm
     return chosen
 
 

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
 
 from vccsim import waiting
-from vccsim.arrays import Floats
+from vccsim.arrays import Bools, Floats
 from vccsim.errors import TraceError
 from vccsim.mobility.area import extent
 from vccsim.mobility.readers.files.archives import Member
@@ -31,6 +30,7 @@ from vccsim.scenario.traffic import Synthetic
 TRAFFIC_SAMPLES = 50_000
 _SETBACK_M = 10.0  # from the middle of a synthetic street to the walls
 _SMALLEST_M2 = 0.01
+_MUCH_UNMARKED = 0.1
 _MOST_BLOCKS = 1_000_000
 
 
@@ -51,6 +51,7 @@ class Town:
             if name not in self.junctions:
                 # netconvert joins close junctions into clusters, whose ids list the old ones.
                 close = [own for own in self.junctions if name in own.split("_")]
+                close = close or [own for own in self.junctions if _transposed(name, own)]
                 close = close or get_close_matches(name, self.junctions, n=1, cutoff=0.5)
                 examples = " or ".join(map(repr, (close or list(self.junctions))[:3]))
                 hint = f"Did you mean {examples}?" if close else f"Its ids look like {examples}."
@@ -67,22 +68,35 @@ class Town:
         others = ", ".join(f"{count:,} of the type {kind!r}" for kind, count in self.other_polygons.most_common(8))
         return f"{text} Polygons that are no buildings: {others}." if others else text
 
-    @cached_property
-    def outlines(self) -> list[Floats]:
-        """Every ring of every building, for drawing."""
-        rings = oriented_rings(self.buildings)[0]
+    def by_a_road(self, x: Floats, y: Floats, within_m: float) -> Bools:
+        line = np.repeat(np.arange(len(self.roads)), [len(road) + 1 for road in self.roads])
+        points = np.concatenate([part for road in self.roads for part in (road, road[-1:])])  # one point is no line
+        roads = shapely.STRtree(np.asarray(shapely.linestrings(points, indices=line)))
+        return np.isin(np.arange(len(x)), roads.query_nearest(np.asarray(shapely.points(x, y)), within_m)[0])
+
+    def outlines(self, west: float, east: float, south: float, north: float) -> list[Floats]:
+        """For drawing: every ring of the buildings that reach into this box."""
+        seen = shapely.intersects(self.buildings, shapely.box(west, south, east, north))
+        rings = oriented_rings(self.buildings[seen])[0]
         return np.split(shapely.get_coordinates(rings), np.cumsum(shapely.get_num_coordinates(rings)))[:-1]
 
     def lines_around(self, sites: Sites, margin_m: float) -> dict[str, Any]:
         """As a table of points, the roads and the outlines that come within a margin of the RSUs' ranges."""
-        lines = [*self.roads, *self.outlines]
+        reach_m = sites.radius_m + margin_m
+        box = (edge for axis in (sites.x, sites.y) for edge in (axis.min() - reach_m, axis.max() + reach_m))
+        lines = [*self.roads, *self.outlines(*box)]
         (x, y), line = (
             np.concatenate([np.empty((0, 2)), *lines]).T,
             np.repeat(np.arange(len(lines)), [*map(len, lines)]),
         )
-        near = Sites(sites.x, sites.y, sites.radius_m + margin_m).nearest(x, y)[0] != NO_RSU
+        near = Sites(sites.x, sites.y, reach_m).nearest(x, y)[0] != NO_RSU
         shown = np.isin(line, line[near])
         return {"line": line[shown], "building": line[shown] >= len(self.roads), "x_m": x[shown], "y_m": y[shown]}
+
+
+def _transposed(typed: str, own: str) -> bool:
+    """Numeric ids have many neighbours that differ in one digit, and hardly any with two digits swapped."""
+    return len(typed) == len(own) and sorted(typed) == sorted(own) and sum(map(str.__ne__, typed, own)) == 2
 
 
 def town_of(scenario: Scenario, trace: Trace) -> Town:
@@ -122,23 +136,37 @@ def _add_buildings(town: Town, file: MapFile, location: sumo.Location | None, sc
 
     outlines, own = read_file(file.path, read, "GeoJSON, nor a file of SUMO's <poly> elements as polyconvert writes")
     shapes, town.other_polygons = outlines.split()
-    town.buildings, town.notes = outlines.polygons(
-        shapes, lambda points, in_degrees: _placed(points, in_degrees, location or own, trace, file)
-    )
-    corners = shapely.get_coordinates(town.buildings)
-    if np.median(shapely.area(town.buildings)) < _SMALLEST_M2:
+    doubts = []
+    if own and location and not all(shape.in_degrees for shape in shapes):
+        shift_m = np.hypot(*(location.to_metres(own.to_degrees(points := np.array([own.offset]))) - points)[0])
+        if not shift_m < 1:
+            doubts.append(
+                f"{file.path} names another offset or projection than map.network, which was used. If the buildings "
+                "miss the roads in `vccsim trace plot`, write them again with polyconvert --net-file."
+            )
+    try:
+        town.buildings, notes = outlines.polygons(
+            shapes, lambda points, in_degrees: _placed(points, in_degrees, location or own, trace, file)
+        )
+        _check_buildings(town.buildings, file, scenario, trace)
+    except MapError as error:
+        raise MapError(" ".join([str(error), *doubts])) from None
+    town.notes = notes + doubts
+    if (unmarked := town.other_polygons["none"]) > _MUCH_UNMARKED * len(shapes):
+        town.notes.append(
+            f"{file.path}: left out {unmarked:,} polygons that have no type, since {len(shapes):,} others are marked "
+            "as buildings. If they are buildings too, mark all or none."
+        )
+
+
+def _check_buildings(buildings: Polygons, file: MapFile, scenario: Scenario, trace: Trace) -> None:
+    corners = shapely.get_coordinates(buildings)
+    if np.median(shapely.area(buildings)) < _SMALLEST_M2:
         raise MapError(
             f"{_extents(file, corners, trace)} Its buildings are tiny, so it seems to be in degrees. Write the trace "
             "in degrees too, as SUMO does with --fcd-output.geo, or the buildings in the trace's metres."
         )
     _check_meets_traffic(file, corners, scenario, trace)
-    if own and location and not all(shape.in_degrees for shape in shapes):
-        shift_m = np.hypot(*(location.to_metres(own.to_degrees(points := np.array([own.offset]))) - points)[0])
-        if not shift_m < 1:
-            town.notes.append(
-                f"{file.path} names another offset or projection than map.network, which was used. If the buildings "
-                "miss the roads in `vccsim trace plot`, write them again with polyconvert --net-file."
-            )
 
 
 def _placed(points: Floats, in_degrees: bool, location: sumo.Location | None, trace: Trace, file: MapFile) -> Floats:
@@ -153,6 +181,9 @@ def _placed(points: Floats, in_degrees: bool, location: sumo.Location | None, tr
     placed = np.column_stack(trace.projection.to_metres(*points.T)) if trace.projection else points
     if not np.isfinite(placed).all() or (trace.projection and (abs(points) > (180, 90)).any()):
         raise MapError(f"{_extents(file, points, trace, as_given=True)} The map cannot be projected there.")
+    if (centre := trace.projection) and centre.is_far(*points.T).all():  # from so far, metres do not lead back
+        swapped = " One of them has latitude first." * (not centre.is_far(*points.T[::-1]).all())
+        raise MapError(f"the map misses the traffic. {_extents(file, points, trace, as_given=True)}{swapped}")
     return placed
 
 
@@ -163,8 +194,8 @@ def _check_meets_traffic(file: MapFile, points: Floats, scenario: Scenario, trac
     traffic = np.hstack((sample_traffic(trace, TRAFFIC_SAMPLES), (trace.x[::step], trace.y[::step]))).T
     if not ((traffic >= points.min(axis=0) - reach_m) & (traffic <= points.max(axis=0) + reach_m)).all(axis=1).any():
         hint = "Longitude comes first." if trace.projection else "On this trace, GeoJSON must be in metres too."
-        is_json = "json" in file.path.name.lower()
-        raise MapError(f"the map misses the traffic. {_extents(file, points, trace)} {hint * is_json}".strip())
+        hints = [hint] * ("json" in file.path.name.lower()) + [note for note in trace.info.notes if "degrees" in note]
+        raise MapError(" ".join(["the map misses the traffic.", _extents(file, points, trace), *hints]))
 
 
 def _extents(file: MapFile, points: Floats, trace: Trace, as_given: bool = False) -> str:
