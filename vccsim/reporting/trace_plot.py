@@ -85,7 +85,7 @@ def _draw_map(axes: Axes, survey: Survey, x: Floats, y: Floats, box: street_map.
     handles += _draw_town(axes, survey, box, zorder=-1)
     if close:
         handles += axes.plot([], [], "s", color="#777777", markersize=3, label="Traffic; darker is more")
-        axes.legend(handles=handles, loc="best", frameon=True, framealpha=0.9, edgecolor="none", fontsize=8)
+        axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, fontsize=8)
     _label_map(axes, survey, box)
 
 
