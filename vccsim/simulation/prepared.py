@@ -100,15 +100,10 @@ class PreparedBlock:
         return _named(self.world.group.take(self.block.candidates.server), self.world.group_names)
 
     @cached_property
-    def queues(self) -> tuple[Any, Any, Any]:
-        """Of the candidates that have one: how many come before each task, their places in its offer, their servers."""
-        candidates, first = self.block.candidates, self.block.first_candidate
-        rows = np.flatnonzero(self.world.has_queue[candidates.server])
-        return (
-            np.searchsorted(rows, first).data,
-            (rows - first[candidates.task[rows]]).data,
-            candidates.server[rows].data,
-        )
+    def queued_rows(self) -> tuple[Any, Any]:
+        """Those of the candidates that have a queue, and where each task's begin among them."""
+        rows = np.flatnonzero(self.world.has_queue[self.block.candidates.server])
+        return rows.data, np.searchsorted(rows, self.block.first_candidate).data
 
     @cached_property
     def task_rows(self) -> list[tuple[Any, ...]]:

@@ -27,12 +27,12 @@ class Servers:
 
     def busy_for(self, task: Task, now: float) -> list[tuple[int, Queue]]:
         """With their places in its offer. CPUs that have run out of work are put aside, so that they cost no time."""
-        at_work, busy, (before, places, servers) = self._at_work, [], task.log.prepared.queues
-        its = slice(before[number := task.number - task.log.block.first_task], before[number + 1])
-        for index, server in zip(places[its], servers[its]):  # noqa: B905
-            if server in at_work:
+        (queued, bounds), number = task.log.prepared.queued_rows, task.number - task.log.block.first_task
+        at_work, busy, servers = self._at_work, [], task.candidates.server
+        for row in queued[bounds[number] : bounds[number + 1]]:
+            if (server := servers[row]) in at_work:
                 if at_work[server].is_idle(now):
                     self._idle[server] = at_work.pop(server)
                 else:
-                    busy.append((index, at_work[server]))
+                    busy.append((row - task.first, at_work[server]))
         return busy
