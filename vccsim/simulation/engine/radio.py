@@ -46,7 +46,9 @@ class Radio:
 
     def link_directly(self, replica: Replica) -> float:
         """For the delivery of a result straight from the server."""
-        task, time = replica.parent, replica.parent.born + replica.age_s
+        task, time, known = replica.parent, replica.parent.born + replica.age_s, replica.parent.log.known_returns
+        if known and known.age_s[replica.row] == replica.age_s and replica.share == 1 and not replica.attempt:
+            return float(known.delivery_s[replica.row])
         if task.log.block.tracks.follow_one(task.segment, time) is None:
             raise Failure(TASK_VEHICLE_LOST)
         sinr, budget = self._direct_sinr(task, replica.row, time), self._sidelink

@@ -40,6 +40,9 @@ def returns(world: World, block: Block, attached: Attachments) -> Returns:
     mbit, draws = block.tasks.result_mbit[block.candidates.task], block.draws
     uplink_s = world.uplink.rate.seconds(mbit, attached.uplink_sinr * draws.uplink_gain)
     delivery_s = world.downlink.rate.seconds(mbit, attached.delivery_sinr * draws.delivery_gain)
+    if world.scenario.direct:
+        sidelink_s = world.sidelink.rate.seconds(mbit, attached.delivery_sinr * draws.delivery_gain)
+        delivery_s = np.where(block.candidates.kind == DIRECT, sidelink_s, delivery_s)
     arrives = (attached.server_rsu != NO_RSU) & (attached.task_rsu != NO_RSU) & np.isfinite(uplink_s + delivery_s)
     age_s = np.where(arrives, attached.age_s, np.nan)
     return Returns(age_s, attached.server_rsu, attached.task_rsu, uplink_s, delivery_s)
