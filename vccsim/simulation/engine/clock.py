@@ -13,21 +13,6 @@ Steps: TypeAlias = Iterable[simpy.Event]
 """The events to wait for, with `yield from`. There may be none."""
 
 
-def first_of(one: simpy.Event, other: simpy.Event) -> simpy.Event:
-    """As `one | other`, but without a value, which makes it several times cheaper."""
-    if one.processed or other.processed:
-        return simpy.Timeout(one.env, 0)
-    event = simpy.Event(one.env)
-
-    def happen(_: simpy.Event) -> None:
-        if not event.triggered:
-            event.succeed()
-
-    one.callbacks.append(happen)
-    other.callbacks.append(happen)
-    return event
-
-
 def call_in(env: simpy.Environment, seconds: float, callback: Callable[[Any], None], value: Any = None) -> simpy.Event:
     """The callback gets the timeout, which carries the `value`."""
     timeout = simpy.Timeout(env, seconds if seconds > 0.0 else 0.0, value)

@@ -8,7 +8,7 @@ import simpy
 
 from vccsim.policies.checker.selection import WHOLE, Choice
 from vccsim.scenario.servers import VEHICLE, Queueing
-from vccsim.simulation.engine.clock import ROUNDING_S, Process, first_of
+from vccsim.simulation.engine.clock import ROUNDING_S, Process
 from vccsim.simulation.engine.cpus import BookedCpu, Queue, QueuedCpu, ReservingCpu
 from vccsim.simulation.engine.feedback import Reporter
 from vccsim.simulation.engine.links import Links
@@ -50,7 +50,7 @@ class Lives:
             yield task.completed | env.all_of(pending)
             if not task.replicas:
                 return self.reporter.close(task, env.now)
-        yield first_of(task.completed, deadline)
+        yield task.completed | deadline
 
         if self.cancels:
             pending.append(env.process(self.cancellation(task)))
@@ -58,7 +58,7 @@ class Lives:
             self.reporter.settle(task, task.born + task.completed_s)
             for replica in task.replicas:
                 if replica.outcome == UNDER_WAY:
-                    yield first_of(replica.process, deadline)
+                    yield replica.process | deadline
 
         # The RSU hears of a success when the result arrives, and of a failure only from the deadline.
         if failed := [replica for replica in task.replicas if math.isnan(replica.answered_at)]:
