@@ -96,7 +96,7 @@ class Town:
 
 def _transposed(typed: str, own: str) -> bool:
     """Numeric ids have many neighbours that differ in one digit, and hardly any with two digits swapped."""
-    return len(typed) == len(own) and sorted(typed) == sorted(own) and sum(map(str.__ne__, typed, own)) == 2
+    return sorted(typed) == sorted(own) and sum(map(str.__ne__, typed, own)) == 2
 
 
 def town_of(scenario: Scenario, trace: Trace) -> Town:

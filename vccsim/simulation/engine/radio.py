@@ -1,6 +1,7 @@
 """Where one replica's vehicles are now, and what that makes of its radio legs."""
 
 import math
+from typing import Any
 
 from vccsim.network.radio import LinkBudget
 from vccsim.network.sites import NO_RSU
@@ -8,6 +9,13 @@ from vccsim.scenario.servers import DIRECT, VEHICLE
 from vccsim.simulation.engine.task import Failure, Replica, Task
 from vccsim.simulation.outcomes import SERVER_LOST, TASK_VEHICLE_LOST
 from vccsim.simulation.world.world import World
+
+
+def _known_returns(replica: Replica) -> Any:
+    """The block's, if they hold for this replica: it is whole, a first attempt, and has not waited."""
+    known = replica.parent.log.known_returns
+    holds = known and known.age_s[replica.row] == replica.age_s and replica.share == 1 and not replica.attempt
+    return known if holds else None
 
 
 class Radio:
@@ -25,8 +33,7 @@ class Radio:
     def attach_both(self, replica: Replica) -> tuple[float, float]:
         """Attach the server and the task vehicle to their RSUs, for the result's uplink and delivery."""
         task, row = replica.parent, replica.row
-        known = task.log.known_returns
-        if known and known.age_s[row] == replica.age_s and replica.share == 1 and not replica.attempt:
+        if known := _known_returns(replica):
             replica.server_rsu, replica.task_rsu = known.server_rsu[row], known.task_rsu[row]
             return known.uplink_s[row], known.delivery_s[row]
         server_rsu, uplink_s = self._attach(replica, task.candidates.segment[row], self._uplink, SERVER_LOST)
@@ -46,9 +53,9 @@ class Radio:
 
     def link_directly(self, replica: Replica) -> float:
         """For the delivery of a result straight from the server."""
-        task, time, known = replica.parent, replica.parent.born + replica.age_s, replica.parent.log.known_returns
-        if known and known.age_s[replica.row] == replica.age_s and replica.share == 1 and not replica.attempt:
+        if known := _known_returns(replica):
             return float(known.delivery_s[replica.row])
+        task, time = replica.parent, replica.parent.born + replica.age_s
         if task.log.block.tracks.follow_one(task.segment, time) is None:
             raise Failure(TASK_VEHICLE_LOST)
         sinr, budget = self._direct_sinr(task, replica.row, time), self._sidelink

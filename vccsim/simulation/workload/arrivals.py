@@ -131,5 +131,4 @@ class Listed(ArrivalProcess):
 
 
 def classes_at(tasks: Tasks, level: Floats) -> Ints:
-    edges = np.cumsum(tasks.class_shares)[:-1]
-    return np.searchsorted(edges, level) if len(edges) else np.zeros(len(level), np.int64)
+    return np.searchsorted(np.cumsum(tasks.class_shares)[:-1], level)

@@ -1,7 +1,6 @@
 """What a user should know about the way a map meets the traffic and the RSUs."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,9 +9,6 @@ from vccsim.network.sites import NO_RSU
 from vccsim.scenario.settings import Scenario
 from vccsim.simulation.world.layout import Layout
 
-if TYPE_CHECKING:
-    from vccsim.network.maps.town import Town
-
 _SAMPLES = 50_000
 _MUCH_INDOORS = 0.05
 _OFF_ROAD_M, _MUCH_OFF_ROAD = 25.0, 0.25
@@ -20,9 +16,7 @@ _NAMED = 10
 
 
 def map_notes(scenario: Scenario, layout: Layout) -> tuple[str, ...]:
-    if not layout.town:
-        return ()
-    notes, sites = [*layout.town.notes, *_off_the_roads(layout.town, layout)], layout.sites
+    notes, sites = [*(layout.town.notes if layout.town else ()), *_off_the_roads(layout)], layout.sites
     if not (buildings := layout.buildings):
         return tuple(notes)
     x, y = sample_traffic(layout.trace, _SAMPLES)
@@ -43,13 +37,15 @@ def map_notes(scenario: Scenario, layout: Layout) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _off_the_roads(town: "Town", layout: Layout) -> Iterator[str]:
+def _off_the_roads(layout: Layout) -> Iterator[str]:
     """By the fixes from which vehicles move on, since the straight lines between them cut corners."""
-    trace = layout.trace
+    town, trace = layout.town, layout.trace
+    if not (town and town.roads):
+        return
     fix = np.arange(0, len(trace.x) - 1, len(trace.x) // _SAMPLES + 1)
     fix = fix[trace.linked[fix] & ((trace.x[fix] != trace.x[fix + 1]) | (trace.y[fix] != trace.y[fix + 1]))]
     fix = fix[layout.sites.nearest(trace.x[fix], trace.y[fix])[0] != NO_RSU]
-    if not (town.roads and len(fix)):
+    if not len(fix):
         return
     if (share := 1 - town.by_a_road(trace.x[fix], trace.y[fix], _OFF_ROAD_M).mean()) >= _MUCH_OFF_ROAD:
         yield (

@@ -94,12 +94,13 @@ def _busiest_start(scenario: Scenario, layout: Layout) -> float:
     timeline, tasks = layout.timeline, scenario.tasks
     shifts = overlay_period_s(scenario, layout) * np.arange(scenario.trace.overlay.copies)
     room_s = timeline.end - timeline.begin - shifts[-1] - scenario.trace.start_spread_s
-    if room_s <= 0:
+    per_vehicle = tasks.rate_per == "vehicle"  # then the run's length may need the very pass below
+    if room_s <= (0 if per_vehicle else planned_seconds(tasks, layout, with_margin=True)):
         return timeline.begin
     offsets = np.linspace(0, room_s, _START_CHOICES)
     starts = timeline.begin + offsets  # all of them, so that runs of any length share one pass over the trace
     edges = starts[:, None, None] + shifts[:, None] + np.array([0, min(_BUSY_WINDOW_S, room_s / 4)])
-    seconds = layout.serving_traffic.vehicle_seconds(edges.ravel(), tasks.rate_per == "vehicle").reshape(edges.shape)
+    seconds = layout.serving_traffic.vehicle_seconds(edges.ravel(), per_vehicle).reshape(edges.shape)
     if room_s <= (needed_s := planned_seconds(tasks, layout, with_margin=True)):
         return timeline.begin
     busy = (seconds[..., 1] - seconds[..., 0]).sum(axis=1)[offsets <= room_s - needed_s]
